@@ -1,0 +1,1 @@
+"""Study to formula: the language, the laws and the expectation rules."""

@@ -1,0 +1,1 @@
+"""Formula to number, with its error."""
