@@ -1,0 +1,127 @@
+"""Chosen edits, carried out: the mended tree, its highlights, and whether it is still the same formula."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from derive.language.tree import Node, Path, negative, product
+from reports.repair.edit import HOLE, Choice
+from reports.repair.formula import PRINTED, Expensive, Formula
+from reports.repair.wording import sentence
+
+_MARKED = -1
+
+
+@dataclass(frozen=True)
+class Repair:
+    """The mended print, a sentence for each edit, and the nodes to highlight in the print and in `tree`."""
+
+    tree: Node
+    edits: tuple[str, ...]
+    before: tuple[Path, ...]
+    after: tuple[Path, ...]
+
+
+def _marked(node: Node) -> Node:
+    return replace(node, offset=_MARKED)
+
+
+def _grafted(node: Node, grafts: dict[int, Node], marks: set[int]) -> Node:
+    if id(node) in grafts:
+        new = grafts[id(node)]
+    else:
+        children = tuple([_grafted(child, grafts, marks) for child in node.children])
+        same = all(new is old for new, old in zip(children, node.children, strict=True))
+        new = node if same else replace(node, children=children)
+    return _marked(new) if id(node) in marks else new
+
+
+def edited(formula: Formula, choices: Sequence[Choice]) -> Node:
+    """The print after the edits. An edit comes before any that lies inside it."""
+    grafts: dict[int, Node] = {}
+    for choice in reversed(choices):
+        edit = choice.edit
+        marks = {id(node) for node in ((edit.new,) if edit.after is None else edit.after)}
+        filler = _copied(choice.filled(HOLE))
+        grafts[id(formula.nodes[edit.path])] = _grafted(edit.new, {**grafts, id(HOLE): filler}, marks)
+    return _grafted(formula.root, grafts, set())
+
+
+def _copied(node: Node) -> Node:
+    return Node(node.kind, node.text, tuple([_copied(child) for child in node.children]))
+
+
+def is_degenerate(formula: Formula, choices: Sequence[Choice]) -> bool:
+    """Whether the edits write another formula, or cancel a part of this one, instead of mending it."""
+    printed = formula.leaves[id(formula.root)] - sum(choice.edit.repeats for choice in choices)
+    dropped = added = 0
+    for choice in choices:
+        leaves = [node for _, node in choice.edit.new.walk() if not node.children]
+        kept = sum(id(leaf) in formula.paths for leaf in leaves)
+        filler = sum(not node.children for _, node in choice.filled(HOLE).walk())
+        new = sum(filler if leaf is HOLE else 1 for leaf in leaves) - kept
+        old = formula.leaves[id(formula.nodes[choice.edit.path])] - choice.edit.repeats - kept
+        # Writing one symbol for another throughout is one slip, however many leaves it touches.
+        renamed = choice.edit.after is not None and len(choice.edit.after) == new == old
+        dropped += min(old, 1) if renamed else old
+        added += min(new, 1) if renamed else new
+    slack = 1 if len(choices) == 1 else 0
+    if 2 * dropped > printed + slack or added > printed - dropped + 2 * slack:
+        return True
+    return _cancels(formula, edited(formula, choices))
+
+
+def _cancels(formula: Formula, node: Node) -> bool:
+    """Whether an edit has made a bracket vanish, or the base of a power 1."""
+    if id(node) in formula.paths:
+        return False
+    for index, child in enumerate(node.children):
+        base = node.kind == "power" and index == 0
+        if id(child) not in formula.paths and (base or child.kind == "sum"):
+            try:
+                value = formula.evaluator.value(child, {})
+            except Expensive:
+                continue
+            if (value == 0).all() or (base and (value == 1).all()):
+                return True
+    return any(_cancels(formula, child) for child in node.children)
+
+
+def tidied(node: Node) -> Node:
+    """Without the double signs and the needless brackets that edits leave. The print's own stay."""
+    children: list[Node] = []
+    for child in map(tidied, node.children):
+        if child.kind == node.kind and node.kind in ("sum", "product") and child.offset != PRINTED:
+            children.extend(map(_marked, child.children) if child.offset == _MARKED else child.children)
+        else:
+            children.append(child)
+    if node.kind == "negative" and children[0].kind == "negative" and children[0].offset != PRINTED:
+        return _marked(children[0].children[0])
+    if node.kind == "product" and children[0].kind == "negative" and children[0].offset != PRINTED:
+        return replace(negative(product(children[0].children[0], *children[1:])), offset=node.offset)
+    return replace(node, children=tuple(children))
+
+
+def _outermost(paths: list[Path]) -> tuple[Path, ...]:
+    kept: list[Path] = []
+    for path in sorted(set(paths)):
+        if not kept or path[: len(kept[-1])] != kept[-1]:
+            kept.append(path)
+    return tuple(kept)
+
+
+def repair(formula: Formula, choices: Sequence[Choice]) -> Repair:
+    """The edits as the user sees them, in reading order."""
+    tree = tidied(edited(formula, choices))
+    places = [
+        [formula.paths[id(node)] for node in choice.edit.before] if choice.edit.before else [choice.edit.path]
+        for choice in choices
+    ]
+    order = sorted(range(len(choices)), key=places.__getitem__)
+    return Repair(
+        _copied(tree),
+        tuple(sentence(formula, choices[index], places[index][0]) for index in order),
+        _outermost([path for place in places for path in place]),
+        _outermost([path for path, node in tree.walk() if node.offset == _MARKED]),
+    )

@@ -1,0 +1,83 @@
+"""An edit as one plain sentence."""
+
+from __future__ import annotations
+
+from derive.language.tree import Node, Path
+from derive.language.writer import write
+from reports.repair.edit import Choice
+from reports.repair.formula import Formula
+
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
+_LONGEST = 48
+_GLANCE = 14
+
+
+def _short(text: str) -> str:
+    """The text, without its middle if it is long."""
+    half = _LONGEST // 2 - 3
+    return text if len(text) <= _LONGEST else f"{text[:half].rstrip()} ... {text[-half:].lstrip()}"
+
+
+def _contrast(old: Node, new: Node) -> tuple[str, str]:
+    """Both texts, without what a long pair shares at either end."""
+    first, second = write(old), write(new)
+    if max(len(first), len(second)) <= _LONGEST:
+        return first, second
+    pairs = list(zip(first, second, strict=False))
+    head = next((i for i, (a, b) in enumerate(pairs) if a != b), len(pairs))
+    ends = zip(first[head:][::-1], second[head:][::-1], strict=False)
+    tail = next((i for i, (a, b) in enumerate(ends) if a != b), len(pairs) - head)
+    start = first.rfind(" ", 0, max(0, head - _GLANCE)) + 1
+    space = first.find(" ", len(first) - tail + _GLANCE)
+    cut = len(first) - space if space > 0 else 0
+    lead, trail = "... " if start else "", " ..." if cut else ""
+    return (
+        lead + _short(first[start : len(first) - cut]) + trail,
+        lead + _short(second[start : len(second) - cut]) + trail,
+    )
+
+
+def _is_exponent(formula: Formula, path: Path) -> bool:
+    return path[-1:] == (1,) and formula.nodes[path[:-1]].kind == "power"
+
+
+def _where(formula: Formula, path: Path, exponent: bool = False) -> str:
+    """A clause that tells the node from those that read the same; nothing if there are none."""
+    shape = formula.shapes[id(formula.nodes[path])]
+    alike = [
+        other
+        for other, node in formula.nodes.items()
+        if formula.shapes[id(node)] == shape and (not exponent or _is_exponent(formula, other))
+    ]
+    if len(alike) < 2:
+        return ""
+    shapes = list(formula.shapes.values())
+    context = ""
+    for depth in range(len(path) - 1, -1, -1):
+        node = formula.nodes[path[:depth]]
+        text = write(node)
+        if len(text) > (_GLANCE if context else _LONGEST):
+            break
+        alone = sum(other[:depth] == path[:depth] for other in alike) == 1
+        if alone and node.kind not in ("divisor", "negative") and shapes.count(formula.shapes[id(node)]) == 1:
+            context = text
+    if context:
+        return f" in {context}"
+    rank = alike.index(path)
+    if rank < len(_ORDINALS):
+        return f" (the {_ORDINALS[rank]} of {len(alike)})"
+    return f" (number {rank + 1} of {len(alike)})"
+
+
+def sentence(formula: Formula, choice: Choice, place: Path) -> str:
+    """What is wrong with the print, whose node at `place` the edit is about."""
+    edit = choice.edit
+    if edit.words:
+        parts = (_short(write(choice.filled(part))) for part in edit.parts)
+        return edit.words.format(*parts, where=_where(formula, place))
+    path, new = edit.path, choice.filled(edit.new)
+    if path and formula.nodes[path[:-1]].kind == "negative" and _is_exponent(formula, path[:-1]):
+        path, new = path[:-1], Node("negative", "", (new,))
+    exponent = _is_exponent(formula, path)
+    old_text, new_text = _contrast(formula.nodes[path], new)
+    return f"{'the exponent ' if exponent else ''}{old_text} should be {new_text}{_where(formula, path, exponent)}"
