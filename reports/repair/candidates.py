@@ -20,6 +20,9 @@ _OPAQUE_CALLS = 150
 _OVERHEAD = 6
 _NUMBERS_KEPT_PER_UNIT = 60
 
+Survivor = tuple[float, tuple[int, ...]]
+"""The cost and the numbers of candidates that together meet the target at the probe points."""
+
 
 @dataclass(frozen=True)
 class Offers:
@@ -49,7 +52,7 @@ class Candidates:
         first = self._choices[batch]
         return Choice(first.edit, first.row + number - self._firsts[batch])
 
-    def propose(self) -> Iterator[tuple[float, tuple[int, ...]]]:
+    def propose(self) -> Iterator[Survivor]:
         """Evaluate the edits of every kind, and give the cost and number of those that meet the target."""
         meter = self.formula.meter
         reserve = meter.left / 3
@@ -62,7 +65,7 @@ class Candidates:
                 self._evaluate(edit)
         return self._screen()
 
-    def propose_opaque(self) -> Iterator[tuple[float, tuple[int, ...]]]:
+    def propose_opaque(self) -> Iterator[Survivor]:
         """The same for the likeliest of the edits that change an opaque call."""
         formula = self.formula
         rows = ((cost, i, row) for i, edit in enumerate(self._deferred) for row, cost in enumerate(edit.costs))
@@ -104,7 +107,7 @@ class Candidates:
         # The rows are kept once for each ancestor: charging for that bounds the memory.
         self.formula.meter.charge(rows.size * (len(path) + 1) / _NUMBERS_KEPT_PER_UNIT)
 
-    def _screen(self) -> Iterator[tuple[float, tuple[int, ...]]]:
+    def _screen(self) -> Iterator[Survivor]:
         """Carry the new candidates up to the root, all those of a node as one array."""
         formula = self.formula
         self.costs = np.concatenate([self.costs, *self._new_costs])

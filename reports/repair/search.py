@@ -10,9 +10,10 @@ import numpy as np
 from derive.language.tree import Node
 from derive.language.writer import write
 from reports.repair.arithmetic import Array
-from reports.repair.candidates import Candidates
+from reports.repair.candidates import Candidates, Survivor
 from reports.repair.formula import Formula, Meter
 from reports.repair.mending import Repair, is_degenerate, repair
+from reports.repair.pairs import propose_pairs
 
 BUDGET = 500_000
 
@@ -54,7 +55,7 @@ def find_repair(
             return None
         candidates = Candidates(formula)
         refused: set[str] = set()
-        for stage in (Candidates.propose, Candidates.propose_opaque):
+        for stage in (Candidates.propose, Candidates.propose_opaque, propose_pairs):
             if found := _first_confirmed(candidates, stage(candidates), confirm, refused):
                 return found
     return None
@@ -62,7 +63,7 @@ def find_repair(
 
 def _first_confirmed(
     candidates: Candidates,
-    survivors: Iterable[tuple[float, tuple[int, ...]]],
+    survivors: Iterable[Survivor],
     confirm: Callable[[Node], bool],
     refused: set[str],
 ) -> Repair | None:

@@ -6,16 +6,31 @@ from collections.abc import Callable, Iterator
 
 from reports.repair.edit import Edit
 from reports.repair.formula import Formula
-from reports.repair.kinds import substitution
+from reports.repair.kinds import brackets, exchange, omission, solved, substitution
 
 # The commonest slips come first, because a long print exhausts the budget.
 KINDS: tuple[Callable[[Formula], Iterator[Edit]], ...] = (
     substitution.symbols,
     substitution.signs,
     substitution.constants,
-    substitution.shifted_symbols,
-    substitution.operators,
     substitution.functions,
     substitution.comparisons,
+    omission.repeats,
+    exchange.differences,
+    exchange.fractions,
+    substitution.shifted_symbols,
+    omission.spurious_wrappers,
+    omission.spurious_operands,
+    substitution.operators,
+    omission.missing_operands,
+    omission.missing_wrappers,
+    omission.complements,
     substitution.symbols_throughout,
+    brackets.too_narrow,
+    brackets.too_wide,
+    brackets.lost_between_factors,
+    brackets.added_between_factors,
+    exchange.exponents,
+    solved.solved,
+    exchange.parts,
 )
