@@ -1,0 +1,137 @@
+from fractions import Fraction as F
+
+import pytest
+
+from derive.errors import InputError
+from reports.reading import read_data
+
+TIMES = (F("83.5"), 221, 356, 478)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(text, **choice):
+        path = tmp_path / "tubes.csv"
+        path.write_text(text, encoding="utf-8")
+        return read_data(path, **choice)
+
+    return read
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "83.5\n221\n356\n478",
+        "hours\n83.5\n\n221\n356\n478\n\n",
+        "hours\n83,5\n221\n356\n478",
+        "hours;\n83,5;\n221;\n356;\n478;",
+        "Table 3: failure times of 200 tubes\n\nTime to failure (h)\n83.5\n221\n356\n478\nSource: Smith (2010)",
+        "Units tested:,200\n\nhours\n83.5\n221\n356\n478",
+        "# 4 of 200\n83.5\n221\n# second rig\n356\n478",
+        "83.5, 221, 356, 478",
+        "83.5,221,356,478",
+        "83.5, 221, 356 and 478.",
+        "83.5, 221,\n356, 478.",
+        "Failure times\n83.5 221 356\n478.",
+        "83,5 221 356 478",
+        "83,5; 221; 356; 478",
+        "83.5\t221\t356\t478",
+        "times: 83.5, 221, 356,\n478",
+        "x <- c(83.5, 221, 356, 478)",
+        "[1] 83.5 221.0 356.0\n[4] 478.0",
+        "id,time,note\nA,83.5,\nB,221,late\nC,356,\nD,478,",
+        ",time\n0,83.5\n1,221\n2,356\n3,478",
+        '"time"\n"1" 83.5\n"2" 221\n"3" 356\n"4" 478',
+        "unit,time\n,(h)\n1,83.5\n2,221\n3,356\n4,478",
+        "i   failure time\n1   83.5\n2   221\n3   356\n4   478",
+        "| i | t |\n|---|---|\n| 1 | 83.5 |\n| 2 | 221 |\n| 3 | 356 |\n| 4 | 478 |",
+        "\\begin{tabular}{ccc}\n83.5 & 221 & 356 \\\\\n478 & & \\\\\n\\end{tabular}",
+    ],
+)
+def test_every_form_gives_the_same_sample(read, text):
+    sample = read(text)
+    assert sample.values == TIMES
+    assert sample.censored == (False,) * 4
+
+
+def test_places_are_lines_of_the_file(read):
+    assert read("hours\n3\n\n-5").places == ("tubes.csv, line 2", "tubes.csv, line 4")
+
+
+def test_three_decimals_are_not_thousands(read):
+    assert read("gpa\n1.901\n2.132").values == (F("1.901"), F("2.132"))
+    assert read("gpa\n1,901\n2,35").values == (F("1.901"), F("2.35"))
+    assert read('hours\n83.5\n"1,901"').values == (F("83.5"), 1901)
+
+
+def test_a_column_is_chosen_by_name(read):
+    text = "X (h),y,z\n3,10,0.5\n5,20,0.7\n,30,0.9"
+    assert read(text, name="x").values == (3, 5)
+    assert read(text, name="x", column="y").values == (10, 20, 30)
+    with pytest.raises(InputError, match="'y', 'z' may each be the sample.*FILE:COLUMN"):
+        read(text, name="w")
+    with pytest.raises(InputError, match="no column of values is headed 'w'"):
+        read(text, column="w")
+    with pytest.raises(InputError, match="no column is headed 'y'"):
+        read("x\n1\n2", column="y")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "3, 5+, 7",
+        "t\n3\n5+\n7",
+        "time,status\n3,1\n5,0\n7,1",
+        "Event;time\nTRUE;3\nFALSE;5\nTRUE;7",
+        "time censored\n3 0\n5 1\n7 0",
+        "time,outcome\n3,failed\n5,censored\n7,failed",
+        "time,δ\n3,1\n5,0\n7,1",
+        "y,y_status,x,x_status\n9,0,3,1\n9,1,5,0\n9,1,7,1",
+    ],
+)
+def test_censoring(read, text):
+    sample = read(text, name="x")
+    assert (sample.values, sample.censored) == ((3, 5, 7), (False, True, False))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "empty"),
+        ("hours", "no numbers"),
+        ("hours\n3\nabc\n7", "line 3: 'abc' is not a number"),
+        ("hours\n3\n7\nabc", "line 4: 'abc' is not a number"),
+        ("hours\n3\nnot recorded\n7\n8", "line 3"),
+        ("hours\nNA\n3\n7", "line 2: a value is missing"),
+        ("hours\n3\n7\n#DIV/0!", "line 4"),
+        ('hours\n3\n""\n7', "line 3: a value is missing"),
+        ("8O.5\n221\n356", "line 1: '8O.5' is not a number"),
+        ("O.5\n221\n356", "line 1: 'O.5'"),
+        ("hours\n83.5 h\n221\n356", "line 2"),
+        ("hours\n<3\n221\n356", "line 2: '<3'"),
+        ("hours\n3\ninf", "line 3: 'inf' is not finite"),
+        ("hours\n3\n5*", "line 3: the mark"),
+        ("3, 5, , 7", "line 1: a value is missing"),
+        ("The times were 83.5, 221, 356,\n478, 535", "line 1"),
+        ("id,time\n1,3\n2,\n3,7", "line 3: a value is missing"),
+        ("id,time\n1,3\n2,7\n3,", "line 4: a value is missing"),
+        ("id,time\nA,3\nB,lost\nC,7", "line 3: 'lost'"),
+        ("id,time\nA,lost\nB,3\nC,7", "line 2: 'lost'"),
+        ("id,time\nA,3\nB,7\nTotal,10", "line 4: the row 'Total'"),
+        ("time,status\n3,1\n83,5,1\n7,0", "line 3: .*under no header"),
+        ("time,status\n3,1\n5,2", "line 3: '2' under 'status'"),
+        ("time,cens\n3,1\n5,0", "may mean failed or censored"),
+        ("time,status\n3+,1", "marked as censored"),
+        ("group,time\na,3\na,5\nb,7", "divides the rows"),
+        ("hours\n987\n1,234", "line 3: '1,234' is ambiguous"),
+        ("gpa\n1.901\n2,132\n2.35", "line 3: '2,132' is ambiguous"),
+        ("987, 1,234, 2,345", "'1,234' may be one number or two"),
+        ("987\n1 234\n2 345", "line 2: .*one number or two"),
+        ("83,1\n221,0\n356,1", "one number or several"),
+        ("83.5,1\n221,0\n356,1", "2 columns"),
+        ("1 83.5\n2 221\n3 356", "2 columns"),
+    ],
+)
+def test_refusals(read, text, message):
+    with pytest.raises(InputError, match=f"^tubes.csv.*{message}"):
+        read(text)
