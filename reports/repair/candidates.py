@@ -58,11 +58,13 @@ class Candidates:
         reserve = meter.left / 3
         for kind in KINDS:
             # On a long print no kind may starve the later ones.
-            floor = meter.left - (meter.left - reserve) / 3
+            share = (meter.left - reserve) / 3
+            withheld, meter.left = meter.left - share, share
             for edit in kind(self.formula):
-                if meter.left <= floor:
+                if meter.left <= 0:
                     break
                 self._evaluate(edit)
+            meter.left += withheld
         return self._screen()
 
     def propose_opaque(self) -> Iterator[Survivor]:

@@ -25,6 +25,7 @@ class Fillers:
     @classmethod
     def of(cls, formula: Formula, priced: Iterable[tuple[Node, float]]) -> Fillers:
         pairs = list(priced)
+        formula.meter.charge(len(pairs))
         values = np.empty((len(pairs), formula.target.size))
         for row, (node, _) in zip(values, pairs, strict=True):
             row[:] = formula.evaluator.value(node, {}, formula.opaque)

@@ -13,10 +13,11 @@ from derive.language.tree import Node, Path
 from derive.language.writer import write
 from reports.repair.arithmetic import CONSTANTS, Array, combine, is_opaque, solve
 
-PRINTED = 1
-"""The offset given to every node of the print, which tells it from the nodes that an edit makes."""
+BRACKETED = 1
+"""The offset of a node that the print brackets needlessly. Tidying leaves such brackets alone."""
 
 _TESTS = ("compare", "and", "or", "not")
+_NEEDLESS = {("sum", "sum"), ("product", "product"), ("product", "negative"), ("negative", "negative")}
 _BRANCHES = 4
 _NUMBERS_PER_UNIT = 250
 
@@ -99,7 +100,8 @@ class Formula:
         self._rests: dict[Path, Array] = {}
         self._needs: dict[Path, list[Array]] = {(): [target]}
         self._index(printed)
-        names = {name: self.spread(value) for name, value in {**CONSTANTS, **values}.items()}
+        names = {name: self.spread(value) for name, value in values.items()}
+        names |= {name: self.spread(value) for name, value in CONSTANTS.items() if name not in values}
         self.evaluator = Evaluator(names, {}, Meter(0))
         for path, node in reversed(self.nodes.items()):
             if path not in self.hidden:
@@ -107,6 +109,8 @@ class Formula:
         self.evaluator.meter = meter
         # Seven digits leave room for cancellation, and agreement at every point is still no accident.
         self.allowance = tolerance + 1e-7 * np.abs(target) + np.where(target == 0, 1e-11, 0)
+        if self.meets(self.value(())):
+            self.allowance = tolerance + 1e-12 * np.abs(target)
         self.used = sorted(self.root.names() - CONSTANTS.keys())
         self.samples = [name for name in self.used if name not in values]
         self.symbols = [
@@ -129,7 +133,8 @@ class Formula:
         seen: dict[tuple[object, ...], int] = {}
         for path, node in reversed(walk):
             children = tuple(self.nodes[(*path, i)] for i in range(len(node.children)))
-            copy = self.nodes[path] = Node(node.kind, node.text, children, PRINTED)
+            needless = bool(path) and (self.nodes[path[:-1]].kind, node.kind) in _NEEDLESS
+            copy = self.nodes[path] = Node(node.kind, node.text, children, BRACKETED if needless else 0)
             shape = (node.kind, node.text, *(self.shapes[id(child)] for child in children))
             self.paths[id(copy)] = path
             self.shapes[id(copy)] = seen.setdefault(shape, len(seen))

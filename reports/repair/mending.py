@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from derive.language.tree import Node, Path, negative, product
+from derive.language.tree import Node, Path, negative, number, product
+from derive.language.writer import write
 from reports.repair.edit import HOLE, Choice
-from reports.repair.formula import PRINTED, Expensive, Formula
+from reports.repair.formula import BRACKETED, Expensive, Formula
 from reports.repair.wording import sentence
 
 _MARKED = -1
+_NEGLIGIBLE = 1e-7
 
 
 @dataclass(frozen=True)
@@ -73,32 +76,53 @@ def is_degenerate(formula: Formula, choices: Sequence[Choice]) -> bool:
 
 
 def _cancels(formula: Formula, node: Node) -> bool:
-    """Whether an edit has made a bracket vanish, or the base of a power 1."""
+    """Whether an edit has put a part of the print out of action."""
     if id(node) in formula.paths:
         return False
-    for index, child in enumerate(node.children):
-        base = node.kind == "power" and index == 0
-        if id(child) not in formula.paths and (base or child.kind == "sum"):
-            try:
-                value = formula.evaluator.value(child, {})
-            except Expensive:
-                continue
-            if (value == 0).all() or (base and (value == 1).all()):
-                return True
+    if node.kind in ("sum", "product") and _undoes(formula, node):
+        return True
+    with suppress(Expensive):
+        if _vanishes(formula, node):
+            return True
     return any(_cancels(formula, child) for child in node.children)
+
+
+def _undoes(formula: Formula, node: Node) -> bool:
+    """Whether a new term or factor is the opposite of another."""
+    wrapper = "negative" if node.kind == "sum" else "divisor"
+    operands = [part for child in node.children for part in (child.children if child.kind == node.kind else [child])]
+    plain = {write(operand): operand for operand in operands if operand.kind not in (wrapper, "number")}
+    twins = ((part.children[0], plain.get(write(part.children[0]))) for part in operands if part.kind == wrapper)
+    return any(twin and not (id(twin) in formula.paths and id(undone) in formula.paths) for undone, twin in twins)
+
+
+def _vanishes(formula: Formula, node: Node) -> bool:
+    """Whether a sum is 0, an edited term too small to count, or the edited base of a power 1."""
+    value = formula.evaluator.value
+    changed = [child for child in node.children if id(child) not in formula.paths]
+    if node.kind == "power" and changed and changed[0] is node.children[0]:
+        return bool((value(changed[0], {}) == 1).all())
+    if node.kind != "sum":
+        return False
+    size = abs(value(node, {}))
+    if (size == 0).all():
+        return bool(formula.target.any())
+    return any((abs(value(term, {})) < _NEGLIGIBLE * size).all() for term in changed)
 
 
 def tidied(node: Node) -> Node:
     """Without the double signs and the needless brackets that edits leave. The print's own stay."""
     children: list[Node] = []
     for child in map(tidied, node.children):
-        if child.kind == node.kind and node.kind in ("sum", "product") and child.offset != PRINTED:
-            children.extend(map(_marked, child.children) if child.offset == _MARKED else child.children)
+        if child.kind == node.kind and node.kind in ("sum", "product") and child.offset != BRACKETED:
+            idle = node.kind == "product" and children and child.children[0] == number(1)
+            operands = child.children[1:] if idle else child.children
+            children.extend(map(_marked, operands) if child.offset == _MARKED else operands)
         else:
             children.append(child)
-    if node.kind == "negative" and children[0].kind == "negative" and children[0].offset != PRINTED:
+    if node.kind == "negative" and children[0].kind == "negative" and children[0].offset != BRACKETED:
         return _marked(children[0].children[0])
-    if node.kind == "product" and children[0].kind == "negative" and children[0].offset != PRINTED:
+    if node.kind == "product" and children[0].kind == "negative" and children[0].offset != BRACKETED:
         return replace(negative(product(children[0].children[0], *children[1:])), offset=node.offset)
     return replace(node, children=tuple(children))
 

@@ -107,7 +107,7 @@ class _Meeting:
             low, high = np.fmin(*ends), np.fmax(*ends)
             rounding = 1e-12 * np.abs(low)
             starts = seconds.keys.searchsorted(low - rounding)
-            counts = seconds.keys.searchsorted(high + rounding, "right") - starts
+            counts = (seconds.keys.searchsorted(high + rounding, "right") - starts) * np.isfinite(high - low)
             if counts.max() <= 0:
                 continue
             rows = self._by_cost(first)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections import Counter
+
 from derive.language.tree import Node, Path
 from derive.language.writer import write
 from reports.repair.edit import Choice
@@ -42,31 +44,28 @@ def _is_exponent(formula: Formula, path: Path) -> bool:
 
 
 def _where(formula: Formula, path: Path, exponent: bool = False) -> str:
-    """A clause that tells the node from those that read the same; nothing if there are none."""
-    shape = formula.shapes[id(formula.nodes[path])]
+    """A clause that tells the node from those that read the same; nothing if it needs none."""
+    node = formula.nodes[path]
     alike = [
         other
-        for other, node in formula.nodes.items()
-        if formula.shapes[id(node)] == shape and (not exponent or _is_exponent(formula, other))
+        for other, candidate in formula.nodes.items()
+        if formula.shapes[id(candidate)] == formula.shapes[id(node)] and (not exponent or _is_exponent(formula, other))
     ]
-    if len(alike) < 2:
+    if len(alike) < 2 and node.kind != "number":
         return ""
-    shapes = list(formula.shapes.values())
+    counts = Counter(formula.shapes.values())
     context = ""
     for depth in range(len(path) - 1, -1, -1):
-        node = formula.nodes[path[:depth]]
-        text = write(node)
-        if len(text) > (_GLANCE if context else _LONGEST):
+        around = formula.nodes[path[:depth]]
+        text = write(around)
+        if len(text) > (_GLANCE if context else _LONGEST) or sum(other[:depth] == path[:depth] for other in alike) > 1:
             break
-        alone = sum(other[:depth] == path[:depth] for other in alike) == 1
-        if alone and node.kind not in ("divisor", "negative") and shapes.count(formula.shapes[id(node)]) == 1:
+        if around.kind not in ("divisor", "negative", "keyword") and counts[formula.shapes[id(around)]] == 1:
             context = text
-    if context:
-        return f" in {context}"
+    if context or len(alike) < 2:
+        return context and f" in {context}"
     rank = alike.index(path)
-    if rank < len(_ORDINALS):
-        return f" (the {_ORDINALS[rank]} of {len(alike)})"
-    return f" (number {rank + 1} of {len(alike)})"
+    return f" (its {_ORDINALS[rank]} occurrence)" if rank < len(_ORDINALS) else f" (occurrence {rank + 1})"
 
 
 def sentence(formula: Formula, choice: Choice, place: Path) -> str:
@@ -74,6 +73,9 @@ def sentence(formula: Formula, choice: Choice, place: Path) -> str:
     edit = choice.edit
     if edit.words:
         parts = (_short(write(choice.filled(part))) for part in edit.parts)
+        shown = formula.nodes[place]
+        if shown.kind in ("negative", "divisor") and any(part is shown.children[0] for part in edit.parts):
+            place = (*place, 0)
         return edit.words.format(*parts, where=_where(formula, place))
     path, new = edit.path, choice.filled(edit.new)
     if path and formula.nodes[path[:-1]].kind == "negative" and _is_exponent(formula, path[:-1]):

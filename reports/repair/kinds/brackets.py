@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from derive.language.tree import Node, Path, divisor, negative, number, product, total
+from derive.language.tree import Node, Path, divisor, negative, number, power, product, total
 from reports.repair.edit import Edit
 from reports.repair.formula import Formula
 
 _REACH = 3
 _MOVED = 3
 _WIDEST = 6
+_SHORT = 7
 _LEFT, _RIGHT = 0, -1
 
 
@@ -55,15 +56,38 @@ def _groupings(term: Node, side: int) -> Iterator[tuple[Node, Path]]:
             yield product(product(*factors[:cut]), *factors[cut:]), (0,)
 
 
-def _places(operand: Node, side: int, kind: str) -> Iterator[tuple[Node, Path]]:
-    yield from ((operand, route) for route, _ in _edge(operand, side, _REACH))
+def _places(operand: Node, side: int, kind: str) -> Iterator[tuple[Node, Path, int]]:
+    """Where a neighbour can join an operand: the operand, the route into it, and how far the bracket moves."""
+    yield from ((operand, route, len(route)) for route, _ in _edge(operand, side, _REACH + 1))
     if kind == "sum":
-        yield from _groupings(operand, side)
+        yield from ((host, route, _REACH) for host, route in _groupings(operand, side))
 
 
 def _counts(available: int) -> list[int]:
     """How many neighbours a bracket may move over: a few, or all."""
     return sorted({*range(1, min(available, _MOVED) + 1), available} - {0})
+
+
+def _enclosed(formula: Formula, path: Path, new: Node, steps: int, inside: Node) -> Edit:
+    """A short formula is shown before and after; of a long one, only the bracket."""
+    long = formula.leaves[id(formula.nodes[path])] > _SHORT
+    words = "one bracket should enclose {0}" if long else ""
+    return Edit(path, new, 1.5 + 0.1 * steps, words, (inside,), tuple(_printed_parts(formula, inside)), (inside,))
+
+
+def _released(formula: Formula, path: Path, new: Node, steps: int, group: Node, outside: tuple[Node, ...]) -> Edit:
+    long = formula.leaves[id(formula.nodes[path])] > _SHORT
+    words = "{0} belongs outside the brackets around {1}" if long else ""
+    cost = 1.6 + 0.1 * (steps + min(len(outside), _MOVED))
+    return Edit(path, new, cost, words, (_join(group.kind, *outside), group), outside, outside)
+
+
+def _printed_parts(formula: Formula, node: Node) -> Iterator[Node]:
+    if id(node) in formula.paths:
+        yield node
+    else:
+        for child in node.children:
+            yield from _printed_parts(formula, child)
 
 
 def too_narrow(formula: Formula) -> Iterator[Edit]:
@@ -72,39 +96,38 @@ def too_narrow(formula: Formula) -> Iterator[Edit]:
         kind, operands = node.kind, node.children
         for i, operand in enumerate(operands):
             for count in _counts(len(operands) - i - 1):
-                for host, route in _places(operand, _RIGHT, kind):
+                for host, route, steps in _places(operand, _RIGHT, kind):
                     inside = _join(kind, host.at(route), *operands[i + 1 : i + 1 + count])
                     new = _join(kind, *operands[:i], host.replaced(route, inside), *operands[i + 1 + count :])
-                    yield Edit(path, new, 1.5 + 0.1 * (min(count, _MOVED) + len(route)), after=(inside,))
+                    yield _enclosed(formula, path, new, steps + min(count, _MOVED), inside)
             core, wrapped = _unwrapped(operand, kind)
             for count in _counts(i):
-                for host, route in _places(core, _LEFT, kind):
+                for host, route, steps in _places(core, _LEFT, kind):
                     inside = _join(kind, *operands[i - count : i], _wrapped(host.at(route), kind, wrapped))
                     new = _join(kind, *operands[: i - count], host.replaced(route, inside), *operands[i + 1 :])
-                    yield Edit(path, new, 1.5 + 0.1 * (min(count, _MOVED) + len(route)), after=(inside,))
+                    yield _enclosed(formula, path, new, steps + min(count, _MOVED), inside)
 
 
 def too_wide(formula: Formula) -> Iterator[Edit]:
     """Operands that belong outside: a*(b + c) for a*b + c, (a*b)^c for a*b^c, exp(a + b) for exp(a) + b."""
     for path, node in formula.nodes.items():
-        formula.meter.charge(2)
         if node.kind == "divisor":
             continue
-        for route, group in _edge(node, _RIGHT, _REACH):
-            if group.kind in ("sum", "product"):
-                for count in _counts(len(group.children) - 1):
-                    shorter = node.replaced(route, _join(group.kind, *group.children[:-count]))
-                    new = _join(group.kind, shorter, *group.children[-count:])
-                    yield Edit(path, new, 1.6 + 0.1 * (min(count, _MOVED) + len(route)))
+        for route, group in _edge(node, _RIGHT, _REACH + 1):
+            for count in _counts(len(group.children) - 1) if group.kind in ("sum", "product") else ():
+                shorter = node.replaced(route, _join(group.kind, *group.children[:-count]))
+                outside = group.children[-count:]
+                new = _join(group.kind, shorter, *outside)
+                yield _released(formula, path, new, len(route), group, outside)
         core, negated = _unwrapped(node, "sum")
         for route, group in _edge(core, _LEFT, _REACH):
             if group.kind == "sum" or (group.kind == "product" and not negated):
                 for count in _counts(len(group.children) - 1):
-                    first, *outside = group.children[:count]
+                    first, *others = outside = group.children[:count]
                     lead, wrapped = _unwrapped(group.children[count], group.kind)
                     shorter = core.replaced(route, _join(group.kind, lead, *group.children[count + 1 :]))
-                    moved = (_wrapped(first, "sum", negated), *outside, _wrapped(shorter, group.kind, wrapped))
-                    yield Edit(path, _join(group.kind, *moved), 1.6 + 0.1 * (min(count, _MOVED) + len(route)))
+                    moved = (_wrapped(first, "sum", negated), *others, _wrapped(shorter, group.kind, wrapped))
+                    yield _released(formula, path, _join(group.kind, *moved), len(route), group, outside)
 
 
 def _factors(term: Node) -> tuple[tuple[Node, ...], bool]:
@@ -112,22 +135,34 @@ def _factors(term: Node) -> tuple[tuple[Node, ...], bool]:
     return (core.children if core.kind == "product" else (core,)), negated
 
 
+def _closings(factors: tuple[Node, ...]) -> Iterator[tuple[Node, Node | None, tuple[Node, ...]]]:
+    """Where a bracket can close in a product: what it holds, the exponent on it, and the factors after it."""
+    for end, factor in enumerate(factors[:_WIDEST], start=1):
+        if end < len(factors):
+            yield product(*factors[:end]), None, factors[end:]
+        last, divides = _unwrapped(factor, "product")
+        if last.kind == "power":
+            base, exponent = last.children
+            yield product(*factors[: end - 1], _wrapped(base, "product", divides)), exponent, factors[end:]
+
+
 def lost_between_factors(formula: Formula) -> Iterator[Edit]:
-    """a*b + c*d for a*(b + c)*d."""
+    """a*b + c*d for a*(b + c)*d, and a*b + c^d for a*(b + c)^d."""
     for path, node in formula.of_kind("sum"):
         terms = node.children
         for i, first in enumerate(terms):
             left, negated = _factors(first)
             for j in range(i + 1, min(i + 1 + _MOVED, len(terms))):
                 right, subtracted = _factors(terms[j])
-                for start in range(max(1 - negated, len(left) - _WIDEST), len(left)):
-                    opening, divides = _unwrapped(left[start], "product")
-                    for end in range(1, min(len(right), _WIDEST)):
-                        closing = _wrapped(product(*right[:end]), "sum", subtracted)
-                        inside = total(product(opening, *left[start + 1 :]), *terms[i + 1 : j], closing)
-                        joined = product(*left[:start], _wrapped(inside, "product", divides), *right[end:])
+                for closing, exponent, after in _closings(right):
+                    for start in range(max(0, len(left) - _WIDEST), len(left)):
+                        opening, divides = _unwrapped(left[start], "product")
+                        ends = product(opening, *left[start + 1 :]), _wrapped(closing, "sum", subtracted)
+                        inside = total(ends[0], *terms[i + 1 : j], ends[1])
+                        raised = inside if exponent is None else power(inside, exponent)
+                        joined = product(*left[:start], _wrapped(raised, "product", divides), *after)
                         new = total(*terms[:i], _wrapped(joined, "sum", negated), *terms[j + 1 :])
-                        yield Edit(path, new, 1.9, after=(inside,))
+                        yield _enclosed(formula, path, new, _REACH + 1, inside)
 
 
 def added_between_factors(formula: Formula) -> Iterator[Edit]:

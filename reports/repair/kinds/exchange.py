@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import combinations, product as all_pairs
+from itertools import combinations
+from itertools import product as all_pairs
 
 from derive.language.tree import Node, Path, call, number, power, product, total
 from reports.repair.edit import Edit

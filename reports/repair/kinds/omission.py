@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from derive.language.tree import Node, call, divisor, name, negative, number, power, product, total
+from derive.language.tree import Node, Path, call, divisor, name, negative, number, power, product, total
 from reports.repair.edit import HOLE, Edit, Fillers
 from reports.repair.formula import Formula
-from reports.repair.kinds.substitution import opposite, priced_symbols
+from reports.repair.kinds.substitution import one_is_idle, opposite, priced_symbols
 
 _LONGEST_RUN = 12
 _PIECES = 40
@@ -53,6 +53,8 @@ def spurious_operands(formula: Formula) -> Iterator[Edit]:
             for start in range(len(operands) - length + 1 if len(operands) > length else 0):
                 run = operands[start : start + length]
                 new = _join(node, operands[:start] + operands[start + length :])
+                if new == number(1) and one_is_idle(formula, path):
+                    continue
                 leaves = sum(formula.leaves[id(operand)] for operand in run)
                 cost = 0.1 + 1.4 * length + 0.1 * min(leaves, 10)
                 if length == 1 and formula.leaves[id(node)] <= 3 and path:
@@ -66,7 +68,7 @@ def spurious_wrappers(formula: Formula) -> Iterator[Edit]:
     """An exponent or a function that should not be there."""
     for path, node in formula.of_kind("power"):
         base, exponent = node.children
-        yield Edit(path, base, 1.3 + 0.1 * min(formula.leaves[id(exponent)], 10))
+        yield Edit(path, base, 1.2 + 0.1 * min(formula.leaves[id(exponent)], 10))
     for path, node in formula.of_kind("call"):
         if len(node.children) == 1 and not node.names() & set(formula.samples):
             yield Edit(path, node.children[0], 1.7 if node.text == "sqrt" else 2.2)
@@ -114,14 +116,14 @@ def takes_factor(node: Node, parent: str) -> bool:
     return parent not in ("product", "divisor") and node.kind != "negative"
 
 
-def takes_term(formula: Formula, path: tuple[int, ...], parent: str) -> bool:
+def takes_term(formula: Formula, path: Path, parent: str) -> bool:
     """Whether a term here differs from a term of the sum that the node is in."""
     if parent == "negative" and len(path) > 1:
         parent = formula.nodes[path[:-2]].kind
     return parent != "sum"
 
 
-def missing_words(noun: str, path: tuple[int, ...]) -> str:
+def missing_words(noun: str, path: Path) -> str:
     return f"the {noun} {{0}} is missing" + (" from {1}{where}" if path else "")
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import combinations
 
-from derive.language.tree import Node, call, divisor, name, negative, number, power, product, total
+from derive.language.tree import Node, Path, call, divisor, name, negative, number, power, product, total
 from reports.repair.edit import HOLE, Edit, Fillers
 from reports.repair.formula import Formula
 
@@ -38,6 +38,16 @@ def inverse(factor: Node) -> Node:
     return factor.children[0] if factor.kind == "divisor" else divisor(factor)
 
 
+def one_is_idle(formula: Formula, path: Path) -> bool:
+    """Whether a 1 here would be a factor, divisor or exponent that nobody writes."""
+    if not path:
+        return False
+    parent = formula.nodes[path[:-1]]
+    if parent.kind == "product":
+        return path[-1] > 0 or parent.children[1].kind != "divisor"
+    return parent.kind == "divisor" or (parent.kind == "power" and path[-1] == 1)
+
+
 def signs(formula: Formula) -> Iterator[Edit]:
     """The sign of a term, an exponent, an argument or the whole."""
     for path, node, parent in formula.quantities:
@@ -45,7 +55,7 @@ def signs(formula: Formula) -> Iterator[Edit]:
         if parent == "sum":
             shown = node.children[0] if negated else node
             words = f"the sign before {{0}} should be {'plus' if negated else 'minus'}{{where}}"
-            yield Edit(path, opposite(node), 1.0, words, (shown,), before=(node,))
+            yield Edit(path, opposite(node), 1.0, words, (shown,))
         elif not path:
             yield Edit(path, opposite(node), 1.1, "the sign of the whole formula should be reversed")
         elif negated or parent not in ("product", "divisor", "negative"):
@@ -83,13 +93,14 @@ def _near(text: str) -> dict[str, float]:
 
 def constants(formula: Formula) -> Iterator[Edit]:
     """A constant slightly off, or printed for a symbol."""
-    fillers: dict[str, Fillers] = {}
+    fillers: dict[tuple[str, bool], Fillers] = {}
     for path, node in formula.of_kind("number"):
-        if node.text not in fillers:
-            priced = [(number(text), cost) for text, cost in _near(node.text).items()]
+        key = node.text, one_is_idle(formula, path)
+        if key not in fillers:
+            priced = [(number(text), cost) for text, cost in _near(node.text).items() if (text, key[1]) != ("1", True)]
             priced += [(symbol, cost + 0.8) for symbol, cost in [*priced_symbols(formula), (name("pi"), 0.2)]]
-            fillers[node.text] = Fillers.of(formula, priced)
-        yield Edit(path, HOLE, 1.0, fillers=fillers[node.text])
+            fillers[key] = Fillers.of(formula, priced)
+        yield Edit(path, HOLE, 1.0, fillers=fillers[key])
 
 
 def shifted_symbols(formula: Formula) -> Iterator[Edit]:
@@ -100,7 +111,6 @@ def shifted_symbols(formula: Formula) -> Iterator[Edit]:
         if node.kind != "name" or node.text in formula.samples:
             continue
         if parent != "sum":
-            # A sum is written with its minus outside the operand, so the hole holds the whole signed term.
             yield Edit(path, total(node, HOLE), 1.6 + 0.4 * (parent == "negative"), fillers=shifts)
         if parent != "product":
             yield Edit(path, product(number(2), node), 1.8)
