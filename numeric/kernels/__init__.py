@@ -6,87 +6,43 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-import mpmath
-import numpy as np
-from scipy import special as sp
+from scipy import special
 
-from numeric.approx import Approx, Array, balanced
+from numeric.approx import Approx, Array
+from numeric.kernels import bessel, beta, gamma, hypergeometric, normal, quantiles, remainder
+from numeric.kernels import incomplete_gamma as incomplete
+from numeric.kernels.bounds import unvouched
 
 
 @dataclass(frozen=True)
 class Kernel:
+    """One function. Every form gives nan outside the real domain."""
+
     doubles: Callable[..., Approx]
+    """Broadcasts, and bounds its own error together with that of its arguments; err = inf where it cannot.
+    Call it under `numpy.errstate(all="ignore")`."""
     plain: Callable[..., Array]
+    """Ordinary doubles with no bound, for simulation."""
     precise: Callable[..., Any]
-
-
-def _rough(precise: Callable[..., Any], plain: Any = None) -> Kernel:
-    ctx = mpmath.MPContext()
-    ctx.dps = 20
-    plain = plain or np.vectorize(lambda *a: float(precise(ctx, *map(ctx.mpf, a))), otypes=[float])
-
-    def doubles(*args: Approx) -> Approx:
-        m = plain(*(a.plain()[0] for a in args))
-        return balanced(Approx(m, np.where(np.isinf(m), 0.0, 2e-14 * np.abs(m))))
-
-    return Kernel(doubles, plain, precise)
-
-
-def _bessel(ctx: Any, nu: Any, z: Any, lo: Any, hi: Any) -> Any:
-    return ctx.quad(lambda y: y ** (nu - 1) * ctx.exp(-y - z * z / (4 * y)), [lo, hi]) / 2 / (z / 2) ** nu
-
-
-def _bessel_plain(*args: Array) -> Array:
-    nu, z, lo, hi = (np.asarray(a, dtype=float)[..., None] for a in args)
-    peak = np.arcsinh(nu / z)
-    reach = np.arccosh(1 + 45 / z)
-    a, b = (np.clip(np.log(2 * y / z), np.minimum(peak, 0) - reach, np.maximum(peak, 0) + reach) for y in (lo, hi))
-    x, w = np.polynomial.legendre.leggauss(96)
-    t = (a + b) / 2 + (b - a) / 2 * x
-    return (np.exp(nu * t - z * np.cosh(t)) * w * (b - a) / 4).sum(-1)
-
-
-def _between(cdf: Any, sf: Any) -> Any:
-    def mass(*args: Array) -> Array:
-        *shape, lo, hi = args
-        below = cdf(*shape, lo)
-        return np.maximum(np.where(below < 0.5, cdf(*shape, hi) - below, sf(*shape, lo) - sf(*shape, hi)), 0)
-
-    return mass
+    """precise(ctx, *args): one value, to the relative precision of the mpmath context."""
 
 
 KERNELS: dict[str, Kernel] = {
-    "gamma": _rough(lambda c, x: c.gamma(x), sp.gamma),
-    "polygamma": _rough(lambda c, m, x: c.psi(m, x), lambda m, x: sp.polygamma(np.asarray(m).astype(int), x)),
-    "lowergamma": _rough(lambda c, s, x: c.gammainc(s, 0, x), lambda s, x: sp.gammainc(s, x) * sp.gamma(s)),
-    "uppergamma": _rough(lambda c, s, x: c.gammainc(s, x)),
-    "besselk": _rough(lambda c, nu, z: c.besselk(nu, z), sp.kv),
-    "besselk_inc": _rough(_bessel, _bessel_plain),
-    "hyp2f1": _rough(lambda ctx, a, b, c, z: ctx.hyp2f1(a, b, c, z)),
-    "erf": _rough(lambda c, x: c.erf(x), sp.erf),
-    "erfc": _rough(lambda c, x: c.erfc(x), sp.erfc),
-    "gamma_mass": _rough(
-        lambda c, s, lo, hi: c.gammainc(s, max(lo, 0), max(lo, hi, 0), regularized=True),
-        _between(lambda s, x: sp.gammainc(s, np.maximum(x, 0)), lambda s, x: sp.gammaincc(s, np.maximum(x, 0))),
-    ),
-    "beta_mass": _rough(
-        lambda c, a, b, lo, hi: c.betainc(a, b, min(max(lo, 0), 1), min(max(lo, hi, 0), 1), regularized=True),
-        _between(
-            lambda a, b, x: sp.betainc(a, b, np.clip(x, 0, 1)), lambda a, b, x: sp.betaincc(a, b, np.clip(x, 0, 1))
-        ),
-    ),
-    "normal_mass": _rough(lambda c, lo, hi: c.ncdf(max(lo, hi)) - c.ncdf(lo), _between(sp.ndtr, lambda x: sp.ndtr(-x))),
-    "gamma_quantile": _rough(
-        lambda c, s, p: c.findroot(
-            lambda x: c.gammainc(s, 0, x, regularized=True) - p, sp.gammaincinv(float(s), float(p))
-        ),
-        sp.gammaincinv,
-    ),
-    "beta_quantile": _rough(lambda c, *args: c.mpf(sp.betaincinv(*map(float, args))), sp.betaincinv),
-    "normal_quantile": _rough(lambda c, p: c.sqrt(2) * c.erfinv(2 * p - 1), sp.ndtri),
-    "gamma_density": _rough(
-        lambda c, s, u: u ** (s - 1) * c.exp(-u) / c.gamma(s),
-        lambda s, u: np.exp(sp.xlogy(s - 1, u) - u - sp.gammaln(s)),
-    ),
-    "exp_remainder": _rough(lambda c, z: c.expm1(z) - z, lambda z: np.expm1(z) - z),
+    "gamma": Kernel(gamma.gamma, special.gamma, gamma.precise_gamma),
+    "polygamma": Kernel(gamma.polygamma, gamma.plain_polygamma, gamma.precise_polygamma),
+    "gamma_density": Kernel(gamma.gamma_density, unvouched(gamma.gamma_density), gamma.precise_gamma_density),
+    "lowergamma": Kernel(incomplete.lowergamma, incomplete.plain_lowergamma, incomplete.precise_lowergamma),
+    "uppergamma": Kernel(incomplete.uppergamma, incomplete.plain_uppergamma, incomplete.precise_uppergamma),
+    "gamma_mass": Kernel(incomplete.gamma_mass, incomplete.plain_gamma_mass, incomplete.precise_gamma_mass),
+    "besselk": Kernel(bessel.besselk, special.kv, bessel.precise_besselk),
+    "besselk_inc": Kernel(bessel.besselk_inc, unvouched(bessel.besselk_inc), bessel.precise_besselk_inc),
+    "hyp2f1": Kernel(hypergeometric.hyp2f1, unvouched(hypergeometric.hyp2f1), hypergeometric.precise_hyp2f1),
+    "beta_mass": Kernel(beta.beta_mass, beta.plain_beta_mass, beta.precise_beta_mass),
+    "erf": Kernel(normal.erf, special.erf, normal.precise_erf),
+    "erfc": Kernel(normal.erfc, special.erfc, normal.precise_erfc),
+    "normal_mass": Kernel(normal.normal_mass, normal.plain_normal_mass, normal.precise_normal_mass),
+    "gamma_quantile": Kernel(quantiles.gamma_quantile, special.gammaincinv, quantiles.precise_gamma_quantile),
+    "beta_quantile": Kernel(quantiles.beta_quantile, special.betaincinv, quantiles.precise_beta_quantile),
+    "normal_quantile": Kernel(quantiles.normal_quantile, special.ndtri, quantiles.precise_normal_quantile),
+    "exp_remainder": Kernel(remainder.exp_remainder, remainder.plain_exp_remainder, remainder.precise_exp_remainder),
 }

@@ -1,0 +1,63 @@
+"""K_nu(z), and its incomplete form: (1/2) (z/2)^-nu times the integral from lo to hi of y^(nu-1) exp(-y - z^2/4y)."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+
+from numeric.approx import Approx
+from numeric.kernels import gig, taylor
+from numeric.kernels.bounds import blurs, bracketed, choose, log_ratio, number, positive, put, settled
+from numeric.kernels.taylor import Real, guarded
+
+_LOG_HALF = (-math.log(2), -2.3190468138462996e-17)
+
+
+def besselk_inc(nu: Approx, z: Approx, lo: Approx, hi: Approx) -> Approx:
+    """For z > 0 and lo, hi >= 0; negative if hi < lo. At z = 0 only the complete function has a value, inf."""
+    order, order_err = number(nu)
+    h = positive(Approx(z.m / 2, z.err / 2, z.scale, z.slack))
+
+    def window(lo: Approx, hi: Approx) -> Approx:
+        start, stop = (positive(Approx(np.maximum(x.m, 0.0), x.err, x.scale, x.slack)) for x in (lo, hi))
+        backward = log_ratio(stop, start) < 0
+        if backward.any():
+            start, stop = choose(backward, stop, start), choose(backward, start, stop)
+        result = gig.integral(order, order_err, h, start, stop, _LOG_HALF, 0.0)
+        if backward.any():
+            result = Approx(np.where(backward, -result.m, result.m), result.err, result.scale, result.slack)
+        return put(result, (stop.high == -np.inf) | (start.high == np.inf), 0.0)
+
+    result = put(bracketed(window, lo, hi, blurs(lo) | blurs(hi)), z.m == np.inf, 0.0)
+    if np.any(z.m == 0):
+        whole = (lo.m == 0) & (hi.m == np.inf)
+        result = put(result, z.m == 0, np.where(whole, np.inf, np.nan), np.where(z.err == 0, 0.0, np.inf))
+    return settled(put(result, np.logical_not((z.m >= 0) & np.isfinite(order) & (lo.m >= 0) & (hi.m >= 0)), np.nan))
+
+
+def besselk(nu: Approx, z: Approx) -> Approx:
+    """SciPy's kv is off by up to 2e-13 at ordinary arguments and overflows at large orders, so it is not used."""
+    return besselk_inc(nu, z, Approx(0.0), Approx(np.inf))
+
+
+@guarded
+def precise_besselk_inc(ctx: Any, nu: Real, z: Real, lo: Real, hi: Real) -> Real:
+    if min(z, lo, hi) < 0 or ctx.isinf(nu):
+        return ctx.nan
+    if z == 0:
+        return ctx.inf if lo == 0 and hi == ctx.inf else ctx.nan
+    if z == ctx.inf or lo == hi:
+        return ctx.zero
+    h = ctx.ldexp(z, -1)
+    c = ctx.fmul(h, h, exact=True)
+    with ctx.extraprec(taylor.size_bits(ctx, nu, z)):
+        larger = abs(nu) / 2 + ctx.hypot(nu / 2, h)
+        peak = larger if nu >= 0 else c / larger
+        value = taylor.integral(ctx, taylor.Integrand(nu, 1, c), min(lo, hi), max(lo, hi), peak) / (2 * h**nu)
+    return value if lo < hi else -value
+
+
+def precise_besselk(ctx: Any, nu: Real, z: Real) -> Real:
+    return precise_besselk_inc(ctx, nu, z, ctx.zero, ctx.inf)
