@@ -1,17 +1,11 @@
-"""The Greek letters that TeX has commands for."""
+"""The letters that pdflatex can set."""
 
-GREEK = dict(
-    zip(
-        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩϵϑϕϱςϖ",
-        (
-            "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon "
-            "varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega "
-            "epsilon vartheta phi varrho varsigma varpi"
-        ).split(),  # noqa: SIM905
-        strict=True,
-    )
+_COMMANDS = (
+    "alpha beta gamma delta varepsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon "
+    "varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega "
+    "epsilon vartheta phi varrho varsigma varpi mu"
 )
-GREEK["\N{MICRO SIGN}"] = "mu"
+GREEK = dict(zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩϵϑϕϱςϖ\N{MICRO SIGN}", _COMMANDS.split(), strict=True))
 GREEK_WORDS = frozenset(GREEK.values())
 
 ACCENTED_LATIN = frozenset("ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝßàáâãäåæçèéêëìíîïñòóôõöøùúûüýÿŁłŒœČčŠšŽžŘřĞğŞşİıŐőŰű")

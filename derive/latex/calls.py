@@ -73,7 +73,7 @@ def _bessel(writer: Writer, node: Node, path: Path) -> Piece:
 
 def _hypergeometric(writer: Writer, node: Node, path: Path) -> Piece:
     listed = arguments("{}, {}; {}; {}".format(*_texts(writer, node, path)))
-    return Piece(f"{{}}_{{2}}{writer.function('F')}_{{1}}{listed}")
+    return Piece("{}_{2}F_{1}" + listed)
 
 
 def _cases(writer: Writer, node: Node, path: Path) -> Piece:

@@ -6,15 +6,17 @@ import unicodedata
 
 from derive.latex.alphabet import ACCENTED_LATIN, GREEK
 
+_SIGNS = (
+    r"\le \ge \ne \approx \pm \times \cdot \cdot \div \infty \to \leftarrow \Rightarrow \in \sum \int \partial - \prime"
+)
 _MATHEMATICS = {
     **{letter: "\\" + command for letter, command in GREEK.items()},
-    **dict(zip("≤≥≠≈±×·⋅÷∞→←⇒∈∑∫∂−′", r"\le \ge \ne \approx \pm \times \cdot \cdot \div \infty \to \leftarrow "
-               r"\Rightarrow \in \sum \int \partial - \prime".split(), strict=True)),
+    **dict(zip("≤≥≠≈±×·⋅÷∞→←⇒∈∑∫∂−′", _SIGNS.split(), strict=True)),
     **{small: f"^{{{plain}}}" for small, plain in zip("⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻", "0123456789+-", strict=True)},
     **{small: f"_{{{plain}}}" for small, plain in zip("₀₁₂₃₄₅₆₇₈₉", "0123456789", strict=True)},
     "√": r"\surd",
     "°": r"^{\circ}",
-}  # fmt: skip
+}
 _REPLACEMENTS = {
     **{special: "\\" + special for special in "#$%&_{}"},
     **{character: rf"\ensuremath{{{latex}}}" for character, latex in _MATHEMATICS.items()},

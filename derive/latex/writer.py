@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from derive.language.tree import Node, Path
 from derive.latex.calls import write_call
+from derive.latex.depth import room_to_recurse
 from derive.latex.names import Symbol, symbol, symbols, word
 from derive.latex.notation import CONSTANTS, PLAIN, Notation
 from derive.latex.pieces import Binding, Piece, bracket, multiply, number
@@ -66,7 +67,7 @@ class Writer:
             return Piece(self.elements.get(text) or CONSTANTS[text])
         shown = self.symbols[text]
         binding = Binding.SCRIPTED if shown.superscript else Binding.ATOM
-        return Piece(shown.latex(), binding, takes_bracket=shown.base in _FUNCTION_LETTERS - {"e", "d", r"\pi"})
+        return Piece(shown.latex(), binding, takes_bracket=shown.base in (r"\Gamma", r"\psi"))
 
     def marked(self, piece: Piece, path: Path) -> Piece:
         return replace(piece, text=f"{self.marker}{{{piece.text}}}") if path in self.mark else piece
@@ -104,8 +105,8 @@ class Writer:
             case "divisor":
                 return Piece(rf"\frac{{1}}{{{self.child(node, path, 0).text}}}", Binding.PRODUCT)
             case "power":
-                base = self.child(node, path, 0, Binding.ATOM).text
-                return Piece(f"{base}^{{{self.script(node.children[1], (*path, 1))}}}", Binding.SCRIPTED)
+                base, exponent = self.child(node, path, 0, Binding.ATOM), self.script(node.children[1], (*path, 1))
+                return Piece(f"{base.text}^{{{exponent}}}", Binding.SCRIPTED, base.takes_bracket)
             case "compare":
                 first, *sides = (self.child(node, path, index, Binding.SUM).text for index in indices)
                 links = (f" {_RELATIONS[sign]} {side}" for sign, side in zip(node.text.split(), sides, strict=True))
@@ -156,7 +157,8 @@ class Writer:
 
 def write(tree: Node, notation: Notation = PLAIN, mark: Collection[Path] = (), marker: str = r"\boxed") -> str:
     """The tree as one line for math mode, needing only amsmath. Subtrees at the `mark` paths are put in `marker`."""
-    text = Writer(tree, notation, mark, marker).piece(tree, ()).text
+    with room_to_recurse():
+        text = Writer(tree, notation, mark, marker).piece(tree, ()).text
     tests = [tree]
     while tests:
         test = tests.pop()
