@@ -16,10 +16,15 @@ from reports.repair.arithmetic import CONSTANTS, Array, combine, is_opaque, solv
 BRACKETED = 1
 """The offset of a node that the print brackets needlessly. Tidying leaves such brackets alone."""
 
-_TESTS = ("compare", "and", "or", "not")
+_NO_QUANTITY = ("compare", "and", "or", "not", "divisor", "keyword")
 _NEEDLESS = {("sum", "sum"), ("product", "product"), ("product", "negative"), ("negative", "negative")}
 _BRANCHES = 4
 _NUMBERS_PER_UNIT = 250
+
+
+def is_quantity(node: Node) -> bool:
+    """Whether the node can stand wherever a number can."""
+    return node.kind not in _NO_QUANTITY
 
 
 @dataclass
@@ -163,7 +168,7 @@ class Formula:
         return [
             (path, node, self.nodes[path[:-1]].kind if path else "")
             for path, node in self.nodes.items()
-            if node.kind not in (*_TESTS, "divisor", "keyword")
+            if is_quantity(node)
         ]
 
     def of_kind(self, *kinds: str) -> Iterator[tuple[Path, Node]]:

@@ -97,11 +97,13 @@ def _undoes(formula: Formula, node: Node) -> bool:
 
 
 def _vanishes(formula: Formula, node: Node) -> bool:
-    """Whether a sum is 0, an edited term too small to count, or the edited base of a power 1."""
+    """Whether a sum is 0, an edited term too small to count, or an edited factor or base 1."""
     value = formula.evaluator.value
     changed = [child for child in node.children if id(child) not in formula.paths]
     if node.kind == "power" and changed and changed[0] is node.children[0]:
         return bool((value(changed[0], {}) == 1).all())
+    if node.kind == "product":
+        return any(factor.children and (abs(value(factor, {}) - 1) < 1e-13).all() for factor in changed)
     if node.kind != "sum":
         return False
     size = abs(value(node, {}))

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import heapq
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from itertools import chain
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from reports.repair.pairs import propose_pairs
 BUDGET = 500_000
 
 _DEEPEST = 120
+_FAR_FETCHED = 3.0
 _EXAMINED = 60
 _CONFIRMATIONS = 8
 
@@ -55,10 +57,18 @@ def find_repair(
             return None
         candidates = Candidates(formula)
         refused: set[str] = set()
-        for stage in (Candidates.propose, Candidates.propose_opaque, propose_pairs):
-            if found := _first_confirmed(candidates, stage(candidates), confirm, refused):
+        for survivors in _rounds(candidates):
+            if found := _first_confirmed(candidates, survivors, confirm, refused):
                 return found
     return None
+
+
+def _rounds(candidates: Candidates) -> Iterator[Iterable[Survivor]]:
+    """One edit goes before two, unless it is so large that two plain slips explain the print better."""
+    singles = list(candidates.propose())
+    yield (single for single in singles if single[0] < _FAR_FETCHED)
+    yield candidates.propose_opaque()
+    yield chain((single for single in singles if single[0] >= _FAR_FETCHED), propose_pairs(candidates))
 
 
 def _first_confirmed(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 
 from derive.language.tree import Node, Path
@@ -10,14 +11,17 @@ from reports.repair.edit import Choice
 from reports.repair.formula import Formula
 
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
-_LONGEST = 48
+_LONGEST = 60
 _GLANCE = 14
 
 
 def _short(text: str) -> str:
     """The text, without its middle if it is long."""
-    half = _LONGEST // 2 - 3
-    return text if len(text) <= _LONGEST else f"{text[:half].rstrip()} ... {text[-half:].lstrip()}"
+    if len(text) <= _LONGEST:
+        return text
+    half = _LONGEST // 2 - 2
+    head, tail = re.sub(r"[\w.]*$", "", text[:half]), re.sub(r"^[\w.]*", "", text[-half:])
+    return f"{head.rstrip()} ... {tail.lstrip()}"
 
 
 def _contrast(old: Node, new: Node) -> tuple[str, str]:

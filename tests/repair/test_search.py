@@ -44,7 +44,7 @@ SENTENCES = [
     ("theta*lowergamma(r, t)", "theta*uppergamma(r, t)", "lowergamma should be uppergamma in lowergamma(r, t)"),
     ("where(t < delta, a, n)*t", "where(t > delta, a, n)*t", "t < delta should be t > delta"),
     ("sum(x)/(2*n)", "sum(x^2)/(2*n)", "x should be x^2"),
-    ("mean(y)/(n + mean(x^2))", "mean(y)/(n + mean(y^2))", "x should be y in n + mean(x^2)"),
+    ("mean(y)/(n + mean(x^2))", "mean(y)/(n + mean(y^2))", "x should be y"),
     ("(beta + max(x))/n", "(beta + min(x))/n", "max should be min in max(x)"),
 ]  # fmt: skip
 
@@ -84,6 +84,12 @@ def test_two_edits(referee, printed, right):
     found = referee.repair(printed, right)
     assert len(found.edits) == 2
     assert found.tree == parse(right)
+
+
+def test_two_plain_slips_go_before_one_large_edit(referee):
+    found = referee.repair("theta^2*(n + 2)/((n - 1)/(2 - n))", "theta^2*(n + 2)/((n - 1)*(n - 2))")
+    assert len(found.edits) == 2
+    assert not any("missing" in edit for edit in found.edits)
 
 
 def test_highlights_survive_flattening(referee):
@@ -140,6 +146,15 @@ def test_opaque_calls_are_few_and_come_last(referee):
     assert referee.opaque_calls == 1
     assert referee.repair("sum(x^2*t + a)/mean(log(y)*theta - n)", LINEX) is None
     assert referee.opaque_calls < 160
+
+
+def test_only_well_formed_calls_are_asked_for(referee):
+    def opaque(call):
+        assert parse(write(call)) == call
+        return referee.doubles("t")
+
+    for printed in ("a + cdf(Exponential(mean=t), 1)*n", "quantile(Gamma(shape=n, scale=t*a), a)^2 - P(t < a)"):
+        assert referee.repair(printed, LINEX, opaque=opaque) is None
 
 
 def test_the_budget_ends_the_search(referee):

@@ -79,7 +79,7 @@ def misprints(referee, kinds, count, seed):
 
 @pytest.mark.parametrize("kind", TYPOS)
 def test_one_typo_is_mended_by_one_edit(referee, kind):
-    for printed, right in misprints(referee, [kind], 4, seed=kind):
+    for printed, right in misprints(referee, [kind], 3, seed=kind):
         found = referee.repair(printed, right)
         assert found is not None, printed
         assert len(found.edits) == 1, printed

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from derive.language.tree import Node, Path, divisor, negative, number, power, product, total
 from reports.repair.edit import Edit
-from reports.repair.formula import Formula
+from reports.repair.formula import Formula, is_quantity
 
 _REACH = 3
 _MOVED = 3
@@ -29,7 +29,7 @@ def _edge(node: Node, side: int, reach: int) -> Iterator[tuple[Path, Node]]:
     indices = (0, 1) if node.kind == "power" and side == _RIGHT else (side % len(node.children),)
     for index in indices:
         child = node.children[index]
-        if child.kind != "divisor":
+        if is_quantity(child):
             yield (index,), child
         inner = reach - (node.kind not in ("negative", "divisor"))
         yield from (((index, *route), part) for route, part in _edge(child, side, inner))

@@ -8,7 +8,7 @@ from itertools import product as all_pairs
 
 from derive.language.tree import Node, Path, call, number, power, product, total
 from reports.repair.edit import Edit
-from reports.repair.formula import Formula
+from reports.repair.formula import Formula, is_quantity
 from reports.repair.kinds.substitution import inverse, opposite
 
 _REACH = 3
@@ -37,7 +37,7 @@ def _near(node: Node, route: Path, reach: int) -> Iterator[tuple[Path, Node]]:
     if node.kind in ("negative", "divisor", "keyword"):
         yield from _near(node.children[0], (*route, 0), reach)
         return
-    if node.kind not in ("compare", "and", "or", "not"):
+    if is_quantity(node):
         yield route, node
     if reach > 1:
         for i, child in enumerate(node.children[:_SIBLINGS]):
@@ -87,7 +87,7 @@ def exponents(formula: Formula) -> Iterator[Edit]:
                     yield Edit(path, new, 2.2, words, (raised, plain), (raised,), (moved,))
     for path, node in formula.of_kind("power"):
         base, exponent = node.children
-        if base.kind == "call" and len(base.children) == 1:
+        if base.kind == "call" and len(base.children) == 1 and is_quantity(base.children[0]):
             yield Edit(path, call(base.text, power(base.children[0], exponent)), 1.8)
     for path, node in formula.of_kind("call"):
         if len(node.children) == 1 and node.children[0].kind == "power":

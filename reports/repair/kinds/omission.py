@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 
 from derive.language.tree import Node, Path, call, divisor, name, negative, number, power, product, total
 from reports.repair.edit import HOLE, Edit, Fillers
-from reports.repair.formula import Formula
+from reports.repair.formula import Formula, is_quantity
 from reports.repair.kinds.substitution import one_is_idle, opposite, priced_symbols
 
 _LONGEST_RUN = 12
@@ -28,6 +29,7 @@ def _named(like: Node, run: tuple[Node, ...]) -> tuple[str, Node]:
 
 def repeats(formula: Formula) -> Iterator[Edit]:
     """A term or factor, or a run of them, printed twice."""
+    counts = Counter(formula.shapes.values())
     for path, node in formula.of_kind("sum", "product"):
         operands = node.children
         shapes = [formula.shapes[id(operand)] for operand in operands]
@@ -40,9 +42,10 @@ def repeats(formula: Formula) -> Iterator[Edit]:
                     run = operands[start:end]
                     noun, shown = _named(node, run)
                     words = f"the {noun} {{0}} {'appear' if length > 1 else 'appears'} twice"
+                    words += " in {1}" if path and counts[shapes[start]] > 2 else ""
                     new = _join(node, operands[:start] + operands[end:])
                     leaves = sum(formula.leaves[id(operand)] for operand in run)
-                    yield Edit(path, new, 1.0 if again else 1.45, words, (shown,), run, (), repeats=leaves)
+                    yield Edit(path, new, 1.0 if again else 1.45, words, (shown, node), run, (), repeats=leaves)
 
 
 def spurious_operands(formula: Formula) -> Iterator[Edit]:
@@ -70,7 +73,7 @@ def spurious_wrappers(formula: Formula) -> Iterator[Edit]:
         base, exponent = node.children
         yield Edit(path, base, 1.2 + 0.1 * min(formula.leaves[id(exponent)], 10))
     for path, node in formula.of_kind("call"):
-        if len(node.children) == 1 and not node.names() & set(formula.samples):
+        if len(node.children) == 1 and is_quantity(node.children[0]) and not node.names() & set(formula.samples):
             yield Edit(path, node.children[0], 1.7 if node.text == "sqrt" else 2.2)
 
 
@@ -123,7 +126,10 @@ def takes_term(formula: Formula, path: Path, parent: str) -> bool:
     return parent != "sum"
 
 
-def missing_words(noun: str, path: Path) -> str:
+def missing_words(noun: str, path: Path, node: Node) -> str:
+    """No words for a lone symbol or number, where "this should be that" is plainer."""
+    if not node.children:
+        return ""
     return f"the {noun} {{0}} is missing" + (" from {1}{where}" if path else "")
 
 
@@ -136,13 +142,15 @@ def missing_operands(formula: Formula) -> Iterator[Edit]:
     for path, node, parent in formula.quantities:
         parts, marks = (HOLE, node), (HOLE,)
         if takes_factor(node, parent):
-            words = missing_words("factor", path)
+            words = missing_words("factor", path, node)
             yield Edit(path, with_factor(node, HOLE), 1.7, words, parts, after=marks, fillers=factors)
-            words = missing_words("divisor", path)
+            words = missing_words("divisor", path, node)
             yield Edit(path, product(node, divisor(HOLE)), 1.8, words, parts, after=marks, fillers=factors)
         if takes_term(formula, path, parent):
             cost = 1.8 if node.kind == "sum" or not path else 2.2
-            yield Edit(path, total(node, HOLE), cost, missing_words("term", path), parts, after=marks, fillers=terms)
+            yield Edit(
+                path, total(node, HOLE), cost, missing_words("term", path, node), parts, after=marks, fillers=terms
+            )
 
 
 def complements(formula: Formula) -> Iterator[Edit]:

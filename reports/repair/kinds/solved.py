@@ -115,9 +115,9 @@ def solved(formula: Formula) -> Iterator[Edit]:
                 cancels = any(base == other for base, _ in found[1] for other in _bases(node))
                 if found[0] > 0 and not cancels:
                     factor = _written(*found)
-                    words, cost = missing_words("factor", path), 2.6 + 0.3 * len(found[1])
+                    words, cost = missing_words("factor", path, node), 2.6 + 0.3 * len(found[1])
                     yield Edit(path, with_factor(node, factor), cost, words, (factor, node), after=(factor,))
             if takes_term(formula, path, parent) and (found := monomials.recognised(wanted - formula.value(path))):
                 term = _written(*found)
-                words, cost = missing_words("term", path), 2.7 + 0.3 * len(found[1])
+                words, cost = missing_words("term", path, node), 2.7 + 0.3 * len(found[1])
                 yield Edit(path, total(node, term), cost, words, (term, node), after=(term,))

@@ -55,7 +55,7 @@ def signs(formula: Formula) -> Iterator[Edit]:
         if parent == "sum":
             shown = node.children[0] if negated else node
             words = f"the sign before {{0}} should be {'plus' if negated else 'minus'}{{where}}"
-            yield Edit(path, opposite(node), 1.0, words, (shown,))
+            yield Edit(path, opposite(node), 1.0 if path[-1] or negated else 1.02, words, (shown,))
         elif not path:
             yield Edit(path, opposite(node), 1.1, "the sign of the whole formula should be reversed")
         elif negated or parent not in ("product", "divisor", "negative"):
