@@ -54,10 +54,14 @@ def decode(content: bytes, place: str) -> str:
             text = content.decode(encoding)
         except UnicodeDecodeError:
             continue
-        text = text.lstrip("\ufeff").removesuffix("\x1a")
-        if _CONTROL.search(text):
-            break
-        return text.replace("\r\n", "\n").replace("\r", "\n")
+        text = text.lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        if control := _CONTROL.search(text):
+            line = text.count("\n", 0, control.start()) + 1
+            raise InputError(
+                f"{place}: this is a binary file, or line {line} holds a stray control character "
+                f"(code {ord(control[0])}); remove that, or {_RESAVE}"
+            )
+        return text
     raise InputError(f"{place}: this is a binary file, or text in an encoding that is damaged or unknown; {_RESAVE}")
 
 

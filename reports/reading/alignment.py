@@ -71,30 +71,49 @@ def fill_short_rows(grid: Grid, rows: Sequence[Row], header: Header) -> list[Row
     shapes = [{_shape(row[index]) for row in full} for index in range(width)]
     leading = next(index for index in range(width + 1) if index not in header.labels)
     lengths = Counter(len(row.cells) for row in rows)
+    widest_gap = max(map(_widest_gap, full))
 
-    def misfits(row: Row, start: int) -> int:
-        return sum(not is_absent(cell) and _shape(cell) not in shapes[start + i] for i, cell in enumerate(row.cells))
+    def misfits(row: Row, columns: Sequence[int]) -> int:
+        placed = zip(columns, row.cells, strict=True)
+        return sum(not is_absent(cell) and _shape(cell) not in shapes[index] for index, cell in placed)
 
-    def filled(row: Row) -> Row:
-        lacking = width - len(row.cells)
-        if lacking <= 0:
-            return row
+    def by_position(row: Row) -> Sequence[int]:
         columns = _by_position(row, edges)
-        left, right = misfits(row, 0), misfits(row, lacking)
-        if not columns or columns[-1] < len(row.cells):
-            usual = lengths[len(row.cells)] > 1 and 2 * lengths[len(row.cells)] >= len(rows)
-            if lacking < leading and (right < left or (right == left and usual and not columns)):
-                columns = list(range(lacking, width))
-            elif not (columns and left < right and "  " in row.text.strip()):
-                raise grid.fault(
-                    row,
-                    f"{quoted(row.text.strip())} fills {len(row.cells)} of {width} columns, and it is not clear "
-                    "which; write out its labels, and - for each missing value",
-                )
-        placed = dict(zip(columns, row.cells, strict=True))
-        return replace(row, cells=tuple(placed.get(index, "") for index in range(width)))
+        if not columns or columns[0]:
+            return columns
+        # A row that starts at the margin may only have lost its indentation.
+        shifts = range(1, min(leading, width - len(row.cells) + 1))
+        shifted = (misfits(row, range(shift, shift + len(row.cells))) for shift in shifts)
+        return columns if "  " in row.text.strip() and all(misfits(row, columns) < each for each in shifted) else ()
 
-    return [filled(row) for row in rows]
+    def by_decimals(row: Row) -> Sequence[int]:
+        count = len(row.cells)
+        if width - count >= leading or _widest_gap(row) > widest_gap + 3:
+            return ()
+        *others, last = (misfits(row, range(shift, shift + count)) for shift in range(width - count + 1))
+        usual = lengths[count] > 1 and 2 * lengths[count] >= len(rows)
+        return range(width - count, width) if last < min(others) or (last == min(others) and usual) else ()
+
+    short = [index for index, row in enumerate(rows) if len(row.cells) < width]
+    places = [by_position(rows[index]) for index in short]
+    if not all(places):
+        places = [by_decimals(rows[index]) for index in short]
+    filled = list(rows)
+    for index, columns in zip(short, places, strict=True):
+        row = rows[index]
+        if not columns:
+            raise grid.fault(
+                row,
+                f"{quoted(row.text.strip())} fills {len(row.cells)} of {width} columns, and it is not clear "
+                "which; write out its labels, and - for each missing value",
+            )
+        placed = dict(zip(columns, row.cells, strict=True))
+        filled[index] = replace(row, cells=tuple(placed.get(column, "") for column in range(width)))
+    return filled
+
+
+def _widest_gap(row: Row) -> int:
+    return max(map(len, re.findall(r"\s+", row.text.expandtabs().strip())), default=0)
 
 
 def _shape(cell: str) -> int:
@@ -106,7 +125,10 @@ def _shape(cell: str) -> int:
 def _by_position(row: Row, edges: Sequence[tuple[set[int], set[int]]]) -> list[int]:
     """The column of each cell, if each starts or ends exactly where the cells of one column do."""
     columns: list[int] = []
-    for start, end in spans(row.text):
+    places = spans(row.text)
+    if len(places) != len(row.cells):
+        return []
+    for start, end in places:
         fits = [index for index, (starts, ends) in enumerate(edges) if start in starts or end in ends]
         if len(fits) != 1 or (columns and fits[0] <= columns[-1]):
             return []

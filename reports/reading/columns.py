@@ -103,7 +103,10 @@ def _choose(
 ) -> Column:
     found = [columns[index] for index in named([each.headers for each in columns], column or name)]
     if not column:
-        found = [each for each in found if not each.marks_status] or list(samples)
+        found = [
+            each for each in found if not each.marks_status and (name in each.headers or not is_row_index(each.cells))
+        ]
+        found = found or list(samples)
     if len(found) == 1:
         return found[0]
     titles = [each.title or f"column {each.index + 1}" for each in found or columns]

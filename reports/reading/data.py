@@ -20,6 +20,11 @@ from reports.reading.records import Observations
 from reports.reading.remarks import is_aside, without_notes
 
 _Entry = tuple[Row, str, bool | None]
+_QUALIFIED = re.compile(
+    r"(?:about|approx\w*|around|ca?|circa|nearly|over|under|at (?:least|most)|(?:more|less) than)\.? ?[0-9.,]+"
+    r"|(?!table)[^\W\d]+ [0-9]*[.,][0-9]+",
+    re.IGNORECASE,
+)
 _RUN = re.compile(r"(?<![\w.])\d[\d.]*\+?(?:[,;]? +|[,;])\d[\d.]*\+?(?:[,;]? +|[,;])\d")
 
 
@@ -27,7 +32,7 @@ def read_data(path: Path, *, column: str | None = None, name: str = "") -> Obser
     """Read one sample. Of several columns: the one named `column`, else `name`, else the only possible one."""
     grid = load_file(path, str(path.name))
     first = _first_values(grid, column or name)
-    if first > 1 and _is_first_record(*grid.rows[first - 2 : first], grid.rows[first : first + 1]):
+    if first > 1 and _is_first_record(grid.rows[first - 2], grid.rows[first - 1], grid.rows[first : first + 1]):
         first -= 1
     above = list(grid.rows[:first])
     repeated = {row.cells for row in above}
@@ -48,13 +53,18 @@ def read_data(path: Path, *, column: str | None = None, name: str = "") -> Obser
 def _holds_values(grid: Grid, row: Row, wanted: str) -> bool:
     """Whether the row is data, perhaps damaged, rather than a title or a header."""
     cells = row.filled
-    if is_aside(row) or (wanted and wanted in cells):
+    if is_aside(row) or (wanted in cells and not is_observation(wanted)):
         return False
+    if _QUALIFIED.fullmatch(plain(" ".join(cells))):
+        return True
     if grid.separator in (" ", ",") and _RUN.search(row.text):
         return True
     if grid.separator == " " and len(cells) > 2 and 2 * sum(map(resembles_value, cells)) <= len(cells):
         words = list_text(row).replace(",", " ").split()
-        return len(words) > 1 and all(map(resembles_value, words))
+        numbers = sum(map(is_observation, words))
+        return 2 * numbers > max(len(words), 2) or (cells[-1].endswith(",") and is_observation(cells[-1][:-1]))
+    if grid.separator == " " and len(cells) == 2 and cells[0].istitle() and cells[1].isdigit() and row is grid.rows[0]:
+        return len(grid.rows) > 1 and len(grid.rows[1].filled) == 2
     if len(cells) == 1:
         return isinstance(cells[0], Unreadable) or resembles_value(cells[0])
     return any(is_observation(cell) or (resembles_value(cell) and not _names_a_size(cell)) for cell in cells)
@@ -70,13 +80,12 @@ def _first_values(grid: Grid, wanted: str) -> int:
     rows = grid.rows
     first = None
     for index, row in enumerate(rows):
+        if row.text.strip() == '""' and not all(_holds_values(grid, each, wanted) for each in rows[index + 1 :][:1]):
+            continue
         if _holds_values(grid, row, wanted):
             first = index if first is None else first
             if resembles_value(row.filled[0]) or _RUN.search(row.text) or index > first + 20:
                 break
-            following = rows[index + 1] if index + 1 < len(rows) else row
-            if len(following.filled) == 1 < len(row.filled) == 2 and is_observation(following.filled[0]):
-                first = None
         elif first is not None:
             before = rows[index - 1]
             apart = row.line > before.line + 1 or row.width != before.width or before.filled[0].endswith(":")
@@ -103,6 +112,9 @@ def _header(grid: Grid, above: Sequence[Row], rows: Sequence[Row]) -> list[Row]:
     """The rows that name several columns; none if there is one column, or only a title over a list."""
     if not above or len({index for row in rows for index, cell in enumerate(row.cells) if cell}) < 2:
         return []
+    if len(above) > 1 and "-" in above[-1].cells and len(above[-2].filled) > 1:
+        units = replace(above[-1], cells=tuple("" if cell == "-" else cell for cell in above[-1].cells))
+        return [*_header(grid, above[:-1], rows), units]
     last = above[-1]
     if grid.separator == " ":
         last = replace(last, cells=last.cells[1:]) if last[0] == "#" and last.text[1:2] == " " else last

@@ -72,6 +72,8 @@ def find_header(grid: Grid, rows: Sequence[Row], request: Request) -> Header:
     named: int | None = None
     labels: Collection[int] = ()
     for index, row in enumerate(rows):
+        if named is None and index + 1 < len(rows) and _is_turned(row, rows[index + 1], request):
+            return read_header(grid, rows, index, request)
         if not is_number(row.filled[0]) and (found := request.labels(row)):
             named, labels = index, found
         elif any(is_number(row[column]) or _is_label_setting(row, column, request) for column in labels):
@@ -79,6 +81,13 @@ def find_header(grid: Grid, rows: Sequence[Row], request: Request) -> Header:
     if named is None:
         named = _header_without_labels(grid, rows, request)
     return read_header(grid, rows, named, request)
+
+
+def _is_turned(row: Row, below: Row, request: Request) -> bool:
+    """Whether the table lies on its side: `across` and its values in one row, then a named row for each quantity."""
+    if names.nearest(row[0], request.known) != [request.across] or not all(map(is_number, row.filled[1:] or [""])):
+        return False
+    return bool(below[0]) and not is_number(below[0]) and any(map(is_number, below.cells))
 
 
 def _is_label_setting(row: Row, column: int, request: Request) -> bool:
@@ -109,7 +118,7 @@ def read_header(grid: Grid, rows: Sequence[Row], named: int, request: Request) -
     start, end = _extent(rows, named, request, spaced=grid.separator == " ")
     block = rows[start:end]
     width = max(row.width for row in block)
-    own = [[row[index] for row in block if row[index]] for index in range(width)]
+    own = [[row[index] for row in block if _heading(row[index])] for index in range(width)]
     names_row = Row(rows[named].line, tuple(rows[named][i] or (own[i] or [""])[-1] for i in range(width)))
     labels = _labels(grid, names_row, request)
     stacks = _stacks(block, [index for index in range(width) if own[index] and index not in labels])
@@ -142,6 +151,9 @@ def _extent(rows: Sequence[Row], named: int, request: Request, spaced: bool) -> 
         if spans and adjacent and not (numbers and (has_across(rows[named]) or not request.across)):
             start -= 1
     for row in rows[end : end + 2]:
+        if labels and all(row[index] == "-" for index in labels) and not any(map(is_number, row.cells)):
+            end += 1
+            continue
         if any(resembles_value(row[index]) or "=" in row[index] for index in labels):
             break
         if has_across(row):
@@ -166,13 +178,20 @@ def _labels(grid: Grid, row: Row, request: Request) -> dict[int, str]:
     return labels
 
 
+def _heading(cell: str) -> str:
+    """The cell, unless it is the dash of a column with no unit."""
+    return "" if cell == "-" else cell
+
+
 def _stacks(block: Sequence[Row], columns: Sequence[int]) -> dict[int, list[str]]:
     """The headers over each column, from the top. One in an upper row spans the empty cells to its right."""
     stacks: dict[int, list[str]] = {index: [] for index in columns}
     for depth, row in enumerate(block):
         spanning = ""
         for index in columns:
-            spanning = row[index] or (spanning if any(lower[index] for lower in block[depth + 1 :]) else "")
+            spanning = _heading(row[index]) or (
+                spanning if any(_heading(lower[index]) for lower in block[depth + 1 :]) else ""
+            )
             if spanning:
                 stacks[index].append(spanning)
     return stacks
@@ -211,7 +230,8 @@ def _across_values(grid: Grid, row: Row, stacks: dict[int, list[str]], request: 
     for index, stack in stacks.items():
         found = [value for cell in stack if (value := request.across_value(cell))]
         if not found:
-            if resembles_value(stack[-1]) or names.setting(stack[-1], request.known):
+            damaged = resembles_value(stack[-1]) or any(map(is_number, plain(stack[-1]).split()))
+            if damaged or names.setting(stack[-1], request.known):
                 raise grid.fault(row, f"the header {quoted(stack[-1])} is no value of {request.across}; correct it")
             continue
         if len(found) > 1:

@@ -11,7 +11,7 @@ from reports.reading.grid import Grid, Row, quoted
 from reports.reading.markup import plain
 from reports.reading.numerals import is_number
 
-_OPENING = re.compile(r"\s*(?:\[\d+\]\s)?(?:[^\W\d][^:=<]{0,80}(?::|=|<-))?\s*(?:c?\(|[\[{])?")
+_OPENING = re.compile(r"\s*(?:\[\d+\]\s)?(?:[^\W\d](?:(?!\d[ ,;]+\d)[^:=<]){0,80}(?::|=|<-))?\s*(?:c?\(|[\[{])?")
 _CLOSING = re.compile(r"[)\]}]?\.?$")
 _AND = re.compile(r",?\s+and\s+")
 _GROUPED = re.compile(r"[1-9][0-9]{0,2}\s[0-9]{3}(?:[.,][0-9]+)?")
@@ -53,9 +53,9 @@ def flatten(grid: Grid, rows: Sequence[Row], titled: bool) -> list[tuple[Row, st
             "put a header above the column, or above each of the columns",
         )
     used = sorted({index for row in rows for index, cell in enumerate(row.cells) if cell})
-    if len(used) == 1:
-        return [(row, _without_stop(row[used[0]])) for row in rows]
-    if len(rows) == 1 and used:
+    if len(used) < 2:
+        return [(row, _without_stop((row.filled or [""])[0])) for row in rows]
+    if len(rows) == 1:
         used = list(range(used[0], used[-1] + 1))
     lines = [[row[index] for index in used if index < row.width] for row in rows]
     if not commas:

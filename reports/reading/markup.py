@@ -22,7 +22,7 @@ _SWITCH = re.compile(
     r"|\\(?:cellcolor|color|h?phantom|hspace)(?:\[\w*\])?\{[^{}]*\}|\\[()!]|</?(?:b|i|u|em|strong|sub)>"
 )
 _SPACE = re.compile(r"\\[,;: ]|\\q?quad|(?<=\S)~|<br ?/?>")
-_WRAPPED = re.compile(r"(\*{1,3}|_{1,2}|`)(.+?)\1(\**)|\{([^{}]*)\}")
+_WRAPPED = re.compile(r"(\*{1,3}|_{1,2}|`)(.+?)\1(\*{0,3})|\{([^{}]*)\}")
 _BARE = re.compile(r"[-+.,0-9A-Za-z]*")
 
 

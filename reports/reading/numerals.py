@@ -30,7 +30,8 @@ _FAULT = re.compile(r"nan|null|none|missing|unknown|\?+|#[A-Z/0]+[!?]|#N/A|#{3,}
 _NUMBER_LIKE = re.compile(r"[^\w#]{0,3}(?:[0-9]|[OolI][.,]?[0-9]|[A-Za-z][0-9]*[.,][0-9])\S*(?: \S+)?")
 _WRITTEN = {
     mark: re.compile(
-        rf"([0-9]*|[1-9][0-9]{{0,2}}(?:[{group}' ][0-9]{{3}})+)(?:[{mark}]([0-9]*|(?:[0-9]{{3}} )+[0-9]{{1,3}}))?"
+        rf"([0-9]*|[1-9][0-9]{{0,2}}([{group}' ])[0-9]{{3}}(?:\2[0-9]{{3}})*)"
+        rf"(?:[{mark}]([0-9]*|(?:[0-9]{{3}} )+[0-9]{{1,3}}))?"
     )
     for mark, group in (".,", ",.")
 }
@@ -63,7 +64,7 @@ def _numeral(cell: str) -> _Numeral | None:
     readings = {}
     for mark, pattern in _WRITTEN.items():
         if written := pattern.fullmatch(match["body"]):
-            whole, decimals = (re.sub("[^0-9]", "", part or "") for part in written.groups())
+            whole, decimals = (re.sub("[^0-9]", "", part or "") for part in written.group(1, 3))
             readings[mark] = (
                 match["sign"].strip("+")
                 + (whole or "0")

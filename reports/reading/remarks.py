@@ -20,7 +20,8 @@ def is_aside(row: Row) -> bool:
     if first[0] in "-.0123456789":
         return False
     if first.startswith("#"):
-        return not resembles_value(first) and not re.match(r"#\d*$", first if row.text[1:2] != " " else "")
+        numbering = re.fullmatch(r"#\d*", first) and not row.text.startswith("# ")
+        return not numbering and not resembles_value(first)
     return bool(_CONTINUED.match(plain(" ".join(row.filled))))
 
 

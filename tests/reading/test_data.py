@@ -27,6 +27,9 @@ def read(tmp_path):
         "hours;\n83,5;\n221;\n356;\n478;",
         "Table 3: failure times of 200 tubes\n\nTime to failure (h)\n83.5\n221\n356\n478\nSource: Smith (2010)",
         "Units tested:,200\n\nhours\n83.5\n221\n356\n478",
+        "Rig 7\n83.5\n221\n356\n478",
+        'Results\n""\nhours\n83.5\n221\n356\n478',
+        "unit,time\n-,h\n1,83.5\n2,221\n3,356\n4,478",
         "# 4 of 200\n83.5\n221\n# second rig\n356\n478",
         "83.5, 221, 356, 478",
         "83.5,221,356,478",
@@ -76,6 +79,13 @@ def test_a_column_is_chosen_by_name(read):
         read("x\n1\n2", column="y")
 
 
+def test_row_numbers_are_never_taken_for_the_sample(read):
+    with pytest.raises(InputError, match="FILE:COLUMN"):
+        read("X,hours\n1,83\n2,221\n3,356", name="x")
+    with pytest.raises(InputError, match="the file has no header"):
+        read("1,83.5\n2,221\n3,356", column="1")
+
+
 @pytest.mark.parametrize(
     "text",
     [
@@ -108,9 +118,12 @@ def test_censoring(read, text):
         ("8O.5\n221\n356", "line 1: '8O.5' is not a number"),
         ("O.5\n221\n356", "line 1: 'O.5'"),
         ("hours\n83.5 h\n221\n356", "line 2"),
+        ("hours\nabout 83\n221\n356", "line 2"),
+        ("hours\nrig 83\n221\n356", "line 2"),
         ("hours\n<3\n221\n356", "line 2: '<3'"),
         ("hours\n3\ninf", "line 3: 'inf' is not finite"),
         ("hours\n3\n5*", "line 3: the mark"),
+        ("times: 83.5, x221, 356,\n478", "line 1: 'x221'"),
         ("3, 5, , 7", "line 1: a value is missing"),
         ("The times were 83.5, 221, 356,\n478, 535", "line 1"),
         ("id,time\n1,3\n2,\n3,7", "line 3: a value is missing"),

@@ -39,6 +39,7 @@ FORMS = {
     "empty rows and columns": "\n,,,,,\n".join("," + line.replace(",", ",,", 1) + "," for line in CLEAN.split()),
     "typography": CLEAN.replace("-", "−").replace(",", ",\u00a0").replace("delta", "δ").replace("r,", "R,"),
     "named headers": CLEAN.replace("1.50,3.00", r"alpha=1.5,$\alpha = 3$"),
+    "units": CLEAN.replace("3.00\n", "3.00\n-,-,h,h\n"),
     "corner": CLEAN.replace("delta", r"δ \ α"),
     "numbers above the names": CLEAN.replace("r,delta,1.50,3.00", ",alpha,1.5,3\nr,delta,,"),
     "page break": CLEAN.replace("06,", "Table 1 (continued)\nr,delta,1.50,3.00\n06,"),
@@ -140,6 +141,7 @@ def test_letter_case_decides_when_both_are_there():
         ("1,234.50", "1234.50"),
         ("1.234,50", "1234.50"),
         ("1\u202f234.5", "1234.5"),
+        ("1 210,562", "1210.562"),
         ("∞", "inf"),
         (r"$\infty$", "inf"),
     ],
@@ -165,7 +167,7 @@ def test_column_picks_one_quantity_of_a_wide_table():
 
 
 def test_a_row_for_each_quantity_and_no_labels():
-    text = "| $\\alpha$ | 1/6 | 2 |\n|--|--|--|\n| $RE_1$ | 0.1 | 0.2 |\n| $RE_2$ | 0.3 | 0.4 |"
+    text = "| $\\alpha$ | 1/6 | 2 |\n|--|--|--|\n| r | 4 | 6 |\n| $RE_1$ | 0.1 | 0.2 |\n| $RE_2$ | 0.3 | 0.4 |"
     assert contents(read(text, column="RE2", across="alpha")) == [(F(1, 6), "0.3"), (2, "0.4")]
 
 
@@ -206,9 +208,15 @@ def test_a_gap_in_aligned_columns_is_no_value():
         ("r,v\n4,1\nTable 2\nr,v\n4,2", None, "line 3: 'Table 2' is no row"),
         ("r,1,2\n4,0.1\n5,0.1,0.2", "alpha", "line 2: the row has 2 cells"),
         ("r,1,2.O\n4,0.1,0.2", "alpha", "'2.O' is no value of alpha"),
+        ("r,about 1,2\n4,0.1,0.2", "alpha", "'about 1' is no value of alpha"),
         ("r,delta=1,delta=2\n4,0.1,0.2", "alpha", "no value of alpha"),
         (",delta,\nr,1,2\n4,0.1,0.2", "alpha", "stand under 'delta'"),
         ("size,1,2\n4,0.1,0.2\n5,0.1,0.2", "alpha", "head each such column"),
+        (
+            "r      delta  1      2      3\n04     0.40   1.237  1.654  1.639\n0.50   1.246         2.000",
+            "alpha",
+            "line 3: .*not clear which",
+        ),
         ("r delta 1 2\n04 0.40 1.2370 1.6544\n06 0.40 1.1563", "alpha", "line 3: .*not clear which"),
     ],
 )
