@@ -24,7 +24,9 @@ def sweep(name: str, seed: int, points: int, top: float) -> int:
     """Print one line of results, and return the number of violations."""
     rows = ORACLE["draws"](name, seed, points, top)
     with np.errstate(all="ignore"):
-        error, bound = ORACLE["errors"](name, rows, KERNELS[name].doubles(*map(exact, rows.T)))
+        batches = np.split(rows, range(max(1, points // 2), points, 50))  # Small calls may take another route.
+        found = [ORACLE["errors"](name, batch, KERNELS[name].doubles(*map(exact, batch.T))) for batch in batches]
+        error, bound = np.concatenate(found, axis=1)
         used = np.where(error == 0, 0.0, error / bound)
     vouched = bound < 1e-10
     ctx = mpmath.MPContext()

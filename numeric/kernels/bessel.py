@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from numeric.approx import Approx
-from numeric.kernels import gig, taylor
+from numeric.kernels import gig, shared_windows, taylor
 from numeric.kernels.bounds import blurs, bracketed, choose, log_ratio, number, positive, put, settled
 from numeric.kernels.taylor import Real, guarded
 
@@ -17,6 +17,20 @@ _LOG_HALF = (-math.log(2), -2.3190468138462996e-17)
 
 def besselk_inc(nu: Approx, z: Approx, lo: Approx, hi: Approx) -> Approx:
     """For z > 0 and lo, hi >= 0; negative if hi < lo. At z = 0 only the complete function has a value, inf."""
+    quick = shared_windows.besselk_inc(nu, z, lo, hi)
+    if quick is None:
+        return _general(nu, z, lo, hi)
+    left = np.isnan(quick.m)
+    if not left.any():
+        return settled(quick)
+    rest = _general(*(x.map(lambda field: np.broadcast_to(field, left.shape)[left]) for x in (nu, z, lo, hi)))
+    fields = [quick.m, quick.err] + [np.zeros(left.shape) for _ in range(2 * rest.scaled)]
+    for whole, part in zip(fields, rest.fields, strict=False):
+        whole[left] = part
+    return settled(Approx(*fields))
+
+
+def _general(nu: Approx, z: Approx, lo: Approx, hi: Approx) -> Approx:
     order, order_err = number(nu)
     h = positive(Approx(z.m / 2, z.err / 2, z.scale, z.slack))
 
@@ -39,7 +53,7 @@ def besselk_inc(nu: Approx, z: Approx, lo: Approx, hi: Approx) -> Approx:
 
 def besselk(nu: Approx, z: Approx) -> Approx:
     """SciPy's kv is off by up to 2e-13 at ordinary arguments and overflows at large orders, so it is not used."""
-    return besselk_inc(nu, z, Approx(0.0), Approx(np.inf))
+    return _general(nu, z, Approx(0.0), Approx(np.inf))
 
 
 @guarded

@@ -41,7 +41,10 @@ def number(x: Approx) -> tuple[Array, Array]:
 
 def log_doubt(x: Approx) -> Array:
     """How far log |x| may be off."""
-    ratio = np.where(x.err == 0, 0.0, np.divide(x.err, np.abs(x.m)))
+    ratio = np.divide(x.err, np.abs(x.m))
+    if (ratio < 1e-9).all():
+        return ratio * (1 + 2e-9) + x.slack
+    ratio = np.where(x.err == 0, 0.0, ratio)
     return np.where(ratio < 1, ratio / (1 - ratio), np.inf) + x.slack
 
 

@@ -155,7 +155,8 @@ def _hurwitz(ctx: Any, s: int, x: Real) -> Real:
 def gamma_density(s: Approx, u: Approx) -> Approx:
     """u^(s-1) e^-u / Gamma(s), as its value at u = s times exp((s - 1) log q - s (q - 1)), q = u / s (Loader 2000)."""
     shape, shape_err = number(s)
-    value = number(Approx(u.m * np.exp(u.scale / 2) * np.exp(u.scale / 2)) if u.scaled else u)[0]
+    half = np.exp(u.scale / 2)
+    value = u.m * half * half if u.scaled else np.asarray(u.m, dtype=float)
     front = np.where(
         shape < _STIRLING_FROM,
         shape**shape * np.exp(-shape) / (shape * special.gamma(shape)),
@@ -181,11 +182,11 @@ def gamma_density(s: Approx, u: Approx) -> Approx:
         exponent = np.where(near, v * (2 * shape * odd - (value - shape)) - log_q, exponent)
         rounding = np.where(near, 5 * np.abs(exponent), rounding)
     drift = ROUNDING * (rounding + np.where(shape < _STIRLING_FROM, 6, 4)) + _scipy_error(np.minimum(shape, 16.0))
-    drift = drift + doubt * (np.abs(fall + 1) + 2 * doubt * value)
+    drift = drift + doubt * (np.abs(fall + 1) + np.expm1(np.minimum(doubt, 1e2)) * value)
     if np.any(shape_err):
         rate = np.abs(log_q + (np.log(shape) - special.psi(shape)))
         drift = drift + shape_err * (rate + shape_err * (1 + 1 / shape) / shape)
-    if np.all((np.abs(exponent) < 250) & (drift < 1e-3)):
+    if regular and np.all((np.abs(exponent) < 250) & (drift < 1e-3)):
         m = front * np.exp(exponent)
         return settled(put(Approx(m, 1.001 * m * drift), ~(shape > 0), np.nan))
     result = from_log(front, 0.0, (exponent, 0.0), drift)

@@ -1,4 +1,4 @@
-"""Gauss's 2F1(a, b; c; z) for z < 1.
+"""Gauss's 2F1(a, b; c; z) for z < 1, and at z = 1 where Euler's integral applies.
 
 For c > b > 0 it is Euler's integral, the mean of (1 - z X)^-a over X ~ Beta(b, c - b), which has no cancellation at
 any z or size of parameter. Other parameters get the power series with a running bound. SciPy's hyp2f1 is silently
@@ -17,6 +17,7 @@ from numeric.approx import ROUNDING, Approx, Array
 from numeric.kernels import pairs, panels, taylor
 from numeric.kernels.beta import log_beta, log_mixture, precise_beta
 from numeric.kernels.bounds import Positive, from_log, in_blocks, number, positive, put, settled
+from numeric.kernels.gamma import gamma
 from numeric.kernels.taylor import Real, guarded
 
 _MOST_TERMS = 400
@@ -117,6 +118,20 @@ def _is_pole(x: Array) -> Array:
     return (x <= 0) & (x == np.rint(x))
 
 
+def _at_one(a: Approx, b: Approx, c: Approx, nearby: Approx, exactly: Array) -> Approx:
+    """Gauss's sum, Gamma(c) Gamma(c-a-b) / (Gamma(c-a) Gamma(c-b)), for a z that cannot be told from 1.
+
+    Euler's integral is monotone in z, so the value lies between this and `nearby`.
+    """
+    excess = approx.add(c, -a, -b)
+    below = approx.multiply(gamma(approx.add(c, -a)), gamma(approx.add(c, -b)))
+    limit = approx.multiply(gamma(c), gamma(excess), approx.reciprocal(below))
+    gap = approx.add(limit, -nearby)
+    limit = approx.add(limit, Approx(0.0, np.where(exactly, 0.0, np.abs(gap.m) + gap.err), gap.scale, gap.slack))
+    unbounded = put(Approx(nearby.m, np.inf, nearby.scale, nearby.slack), exactly & (excess.m <= -excess.err), np.inf)
+    return approx.select(excess.m > excess.err, limit, unbounded)
+
+
 def hyp2f1(a: Approx, b: Approx, c: Approx, z: Approx) -> Approx:
     (p, p_err), (q, q_err), (r, r_err) = number(a), number(b), number(c)
     exchange = (p > 0) & (p < r) & ~((q > 0) & (q < r))
@@ -125,9 +140,15 @@ def hyp2f1(a: Approx, b: Approx, c: Approx, z: Approx) -> Approx:
     w = approx.add(approx.exact(1.0), -z)
     inside = (w.m > 0) & np.isfinite(w.m) & np.isfinite(p + q + r)
     euler = (q > 1e3 * q_err + 1e-6) & (d > 1e3 * (q_err + r_err) + 1e-6)
+    gap, gap_err = w.plain()
+    at_one = euler & (np.abs(gap) <= gap_err) & (gap_err < 1e-3)
+    if np.any(at_one):
+        w, inside = put(w, at_one, np.maximum(2 * gap_err, 1e-100)), inside | at_one
     norm, rounding = log_beta(q, d)
     means = (special.psi(q) - special.psi(r), special.psi(d) - special.psi(r))
     result = in_blocks(_euler, [p, p_err, q, q_err, r, r_err, d, *norm, rounding, *means, *positive(w)])
+    if np.any(at_one):
+        result = approx.select(at_one, _at_one(a, b, c, result, gap_err == 0), result)
     if np.any(inside & ~euler):
         result = approx.select(euler, result, _by_series(a, b, c, z, w, inside & ~euler))
     result = put(result, (z.m == 0) & (z.err == 0), 1.0)
@@ -137,7 +158,7 @@ def hyp2f1(a: Approx, b: Approx, c: Approx, z: Approx) -> Approx:
 
 @guarded
 def precise_hyp2f1(ctx: Any, a: Real, b: Real, c: Real, z: Real) -> Real:
-    if not (z < 1 and all(map(ctx.isfinite, (a, b, c, z)))):
+    if not (z <= 1 and all(map(ctx.isfinite, (a, b, c, z)))):
         return ctx.nan
     if ctx.isnpint(c) and not any(ctx.isnpint(x) and x >= c for x in (a, b)):
         return ctx.nan
@@ -145,6 +166,11 @@ def precise_hyp2f1(ctx: Any, a: Real, b: Real, c: Real, z: Real) -> Real:
         return ctx.one
     if not 0 < b < c:
         a, b = b, a
+    if z == 1:
+        d = ctx.fsub(c, b, exact=True)
+        if not 0 < b < c:
+            return ctx.nan
+        return precise_beta(ctx, b, ctx.fsub(d, a, exact=True)) / precise_beta(ctx, b, d) if d > a else ctx.inf
     if not 0 < b < c:
         return ctx.re(ctx.hyp2f1(a, b, c, z, maxterms=10**6, maxprec=50 * ctx.prec + 10**5, zeroprec=20 * ctx.prec))
     with ctx.extraprec(taylor.size_bits(ctx, a, c) + 10):

@@ -58,6 +58,13 @@ def _block(lo: Array, lo_err: Array, hi: Array, hi_err: Array) -> Approx:
     ends, doubts = np.array([anchor - lo, hi - anchor]), np.array([lo_err, hi_err])
     value, err, slack, *_ = panels.integrate(panels.Curve(_g, (anchor,)), ends, doubts, reach, -anchor)
     log = pairs.two_product(-anchor / 2, anchor)
+    vast = np.abs(anchor) > _HUGE
+    if vast.any():  # Only the size of the logarithm is known, and whether the window is surely open.
+        sure = (ends.sum(axis=0) > 2 * doubts.sum(axis=0)) & (
+            np.where(anchor > 0, lo_err, hi_err) < np.abs(anchor) / 100
+        )
+        value, err = np.where(vast, 1.0, value), np.where(vast, np.where(sure, 0.0, np.inf), err)
+        slack = np.where(vast, 2 * np.abs(anchor) * np.where(anchor > 0, lo_err, hi_err), slack)
     return from_log(value * _DENSITY_AT_ZERO, err * _DENSITY_AT_ZERO, log, 5 * ROUNDING, slack)
 
 

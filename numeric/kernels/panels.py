@@ -20,7 +20,7 @@ DROP = 39.0
 
 _NODES = 32
 _PANELS_AT_ONCE = 512
-_WIDEST = 4.0  # The integrands are analytic in a strip about pi/2 high, so a bend must not hide in a wider panel.
+WIDEST = 4.0  # The integrands are analytic in a strip about pi/2 high, so a bend must not hide in a wider panel.
 _GRADES = np.array([-50.0, -10.0, -2.0, 2.0, 10.0, 50.0])
 _HALVINGS = 8
 _RUNGS = np.concatenate([1.4 ** np.arange(14), 80 * 3.0 ** np.arange(1, 15)])[:, None]
@@ -53,7 +53,7 @@ class Integral(NamedTuple):
 
 
 @cache
-def _rule() -> tuple[Array, Array]:
+def rule() -> tuple[Array, Array]:
     """Nodes x on (0, 1), and the weights times 1, x, x^2 and the two highest Legendre polynomials.
 
     NumPy's weights are off by up to 1e-14, so its nodes are polished in integer arithmetic.
@@ -72,9 +72,19 @@ def _rule() -> tuple[Array, Array]:
     return table[0][:, None].copy(), table[1:].copy()
 
 
+def truncation(total: Array, last: Array, before: Array) -> Array:
+    """The rule's error, from its sum and the Legendre moments of degree 31 and 30.
+
+    The rule is exact to degree 63. The moments fall at least geometrically, so those that it misses are below the
+    square of these two; the floor allows for a faint part of the integrand whose moments fall more slowly.
+    """
+    tail = np.abs(last) + np.abs(before)
+    return tail * (np.fmin(tail / total, 1.0) + 1e-9)
+
+
 def _panels(curve: Curve, params: Sequence[Array], a: Array, b: Array) -> Array:
     """For each panel, the integrals of 1, t, t^2 and the second function, and the error of the first."""
-    nodes, weights = _rule()
+    nodes, weights = rule()
     # Nodes are measured from the end nearer the peak, so that those that count are the least rounded.
     side = np.where(a + b < 0, -1.0, 1.0)
     start, width = np.maximum(a, -b), b - a
@@ -90,10 +100,7 @@ def _panels(curve: Curve, params: Sequence[Array], a: Array, b: Array) -> Array:
             extra *= f
             sums[5, part] = weights[0] @ extra
     plain, linear, square, last, before, extra = sums
-    # The rule is exact to degree 63. Legendre coefficients fall at least geometrically, so those that it misses
-    # are below the square of those of degree 30 and 31; the floor allows for a faint part that falls more slowly.
-    tail = np.abs(last) + np.abs(before)
-    err = tail * (np.fmin(tail / plain, 1.0) + 1e-9)
+    err = truncation(plain, last, before)
     first_moment = start * plain + width * linear
     second_moment = start * first_moment + width * (start * linear + width * square)
     return np.array([plain, side * first_moment, second_moment, extra, err]) * width
@@ -101,7 +108,7 @@ def _panels(curve: Curve, params: Sequence[Array], a: Array, b: Array) -> Array:
 
 def _graded(a: Array, b: Array, knees: Sequence[Array]) -> tuple[Array, Array, Array]:
     """(owner, a, b) of the first panels: wide ranges are cut into pieces that grow away from the knees."""
-    is_wide = b - a > _WIDEST
+    is_wide = b - a > WIDEST
     if not (len(knees) and is_wide.any()):
         return np.arange(len(a)), a, b
     wide, narrow = np.flatnonzero(is_wide), np.flatnonzero(~is_wide)

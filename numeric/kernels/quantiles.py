@@ -21,7 +21,7 @@ from numeric.kernels.incomplete_gamma import gamma_mass, precise_gamma_mass
 from numeric.kernels.normal import precise_normal_mass
 from numeric.kernels.taylor import Real, guarded, size_bits
 
-_MOST_STEPS = 6
+_MOST_STEPS = 12
 
 
 def _smaller_tail(p: Approx) -> tuple[Array, Approx]:

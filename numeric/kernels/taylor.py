@@ -106,7 +106,7 @@ def _walk(ctx: Any, f: Integrand, y: Real, end: Real, total: Real, target: int, 
         slope, bend = f.change(centre)
         growth = int(slope * h + bend * h * h) + 1  # Bounds |log f(centre + h x) / f(centre)| on the unit disc.
         faded = max(0, ctx.mag(total) - ctx.mag(height * h)) if total else 0
-        bits = max(target - faded, 16) + 3 * growth + spare
+        bits = max(target - faded, 16) + 3 * growth + max(spare + ctx.mag(h / centre), 16)
         series = _series(ctx, f, centre, h, bits, f.poles, -f.rate)
         total += 2 * h * height * ctx.ldexp(sum(a // (2 * k + 1) for k, a in enumerate(series[::2])), -bits)
         if ctx.mag(height * centre) < ctx.mag(total) - target - 16:

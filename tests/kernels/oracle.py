@@ -133,7 +133,9 @@ def beta_mass(a, b, lo, hi):
     if lo == hi:
         return arb(0)
     ends = (-INF if x == 0 else INF if x == 1 else (x / (1 - x)).log() for x in (lo, hi))
-    total = peaked_integral(lambda t: a * t - (a + b) * softplus(t), lambda t: a - (a + b) / (1 + (-t).exp()), *ends)
+    total = peaked_integral(
+        lambda t: -a * softplus(-t) - b * softplus(t), lambda t: a - (a + b) / (1 + (-t).exp()), *ends
+    )
     return total * (a + b).gamma() / a.gamma() / b.gamma()
 
 
