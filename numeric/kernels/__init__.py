@@ -11,7 +11,7 @@ from scipy import special
 from numeric.approx import Approx, Array
 from numeric.kernels import bessel, beta, gamma, hypergeometric, normal, quantiles, remainder
 from numeric.kernels import incomplete_gamma as incomplete
-from numeric.kernels.bounds import unvouched
+from numeric.kernels.bounds import plain_form
 
 
 @dataclass(frozen=True)
@@ -30,13 +30,13 @@ class Kernel:
 KERNELS: dict[str, Kernel] = {
     "gamma": Kernel(gamma.gamma, special.gamma, gamma.precise_gamma),
     "polygamma": Kernel(gamma.polygamma, gamma.plain_polygamma, gamma.precise_polygamma),
-    "gamma_density": Kernel(gamma.gamma_density, unvouched(gamma.gamma_density), gamma.precise_gamma_density),
+    "gamma_density": Kernel(gamma.gamma_density, plain_form(gamma.gamma_density), gamma.precise_gamma_density),
     "lowergamma": Kernel(incomplete.lowergamma, incomplete.plain_lowergamma, incomplete.precise_lowergamma),
     "uppergamma": Kernel(incomplete.uppergamma, incomplete.plain_uppergamma, incomplete.precise_uppergamma),
     "gamma_mass": Kernel(incomplete.gamma_mass, incomplete.plain_gamma_mass, incomplete.precise_gamma_mass),
     "besselk": Kernel(bessel.besselk, special.kv, bessel.precise_besselk),
-    "besselk_inc": Kernel(bessel.besselk_inc, unvouched(bessel.besselk_inc), bessel.precise_besselk_inc),
-    "hyp2f1": Kernel(hypergeometric.hyp2f1, unvouched(hypergeometric.hyp2f1), hypergeometric.precise_hyp2f1),
+    "besselk_inc": Kernel(bessel.besselk_inc, plain_form(bessel.besselk_inc), bessel.precise_besselk_inc),
+    "hyp2f1": Kernel(hypergeometric.hyp2f1, plain_form(hypergeometric.hyp2f1), hypergeometric.precise_hyp2f1),
     "beta_mass": Kernel(beta.beta_mass, beta.plain_beta_mass, beta.precise_beta_mass),
     "erf": Kernel(normal.erf, special.erf, normal.precise_erf),
     "erfc": Kernel(normal.erfc, special.erfc, normal.precise_erfc),

@@ -163,11 +163,12 @@ def blurs(x: Approx) -> Array:
     return x.err > 1e-6 * np.abs(x.m)
 
 
-def unvouched(doubles: Callable[..., Approx]) -> Callable[..., Array]:
-    """The plain form of a kernel for which SciPy has nothing reliable."""
+def plain_form(doubles: Callable[..., Approx]) -> Callable[..., Array]:
+    """The plain form of a kernel for which SciPy has nothing reliable; nan where the bound is poor."""
 
     def plain(*args: Array) -> Array:
         with np.errstate(all="ignore"):
-            return doubles(*map(approx.exact, args)).plain()[0]
+            result = doubles(*map(approx.exact, args))
+            return np.where(result.err <= 1e-6 * np.abs(result.m), result.plain()[0], np.nan)[()]
 
     return plain

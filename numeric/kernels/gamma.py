@@ -55,7 +55,7 @@ def gamma(x: Approx) -> Approx:
         m = special.gamma(v)
         return settled(Approx(m, np.abs(m) * (1.001 * drift + _scipy_error(v))))
     log, rounding = log_gamma(np.abs(v))
-    m: Array = 1.0
+    m = 1.0
     if np.any(v < 0):  # Gamma(x) = -pi / (x sin(pi x) Gamma(-x))
         whole = np.rint(v)
         m = np.where(v < 0, -np.pi / (v * np.sin(np.pi * (v - whole))) * (1 - 2 * (whole % 2)), 1.0)

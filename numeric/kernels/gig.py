@@ -100,7 +100,13 @@ def _block(nu: Array, nu_err: Array, front: Array, front_low: Array, drift: Arra
     reach[:, hopeless] = 0.0
     value, err, slack, mean, spread, inverse = panels.integrate(curve, ends, doubts, reach, slope)
 
-    drift = drift + b_err + ROUNDING * (3 + 1.5 * size * spread) + 2 * pairs.LOG_ERROR * size
+    drift = (
+        drift
+        + b_err
+        + ROUNDING * (3 + 1.5 * size * spread)
+        + 2 * pairs.LOG_ERROR * np.abs(nu)
+        + 32 * ROUNDING**2 * size
+    )
     drift += nu_err * (np.abs(power[0] + power[1] + mean + rate) + nu_err * (spread * spread + rate * rate))
     if h is not None:
         # Where B has underflowed, B exp(-t) is felt only at the cliff, which holds a mass of at most 1.

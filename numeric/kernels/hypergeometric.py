@@ -135,7 +135,8 @@ def _at_one(a: Approx, b: Approx, c: Approx, nearby: Approx, exactly: Array) -> 
 def hyp2f1(a: Approx, b: Approx, c: Approx, z: Approx) -> Approx:
     (p, p_err), (q, q_err), (r, r_err) = number(a), number(b), number(c)
     exchange = (p > 0) & (p < r) & ~((q > 0) & (q < r))
-    p, p_err, q, q_err = (np.where(exchange, x, y) for x, y in ((q, p), (q_err, p_err), (p, q), (p_err, q_err)))
+    p, q = np.where(exchange, q, p), np.where(exchange, p, q)
+    p_err, q_err = np.where(exchange, q_err, p_err), np.where(exchange, p_err, q_err)
     d = r - q
     w = approx.add(approx.exact(1.0), -z)
     inside = (w.m > 0) & np.isfinite(w.m) & np.isfinite(p + q + r)

@@ -13,7 +13,7 @@ from scipy import special
 
 from numeric.approx import Approx, Array
 from numeric.kernels import gig, pairs, taylor
-from numeric.kernels.bounds import blurs, bracketed, choose, log_ratio, number, positive, put, settled, unvouched
+from numeric.kernels.bounds import blurs, bracketed, choose, log_ratio, number, plain_form, positive, put, settled
 from numeric.kernels.gamma import log_gamma
 from numeric.kernels.taylor import Real, guarded
 
@@ -66,13 +66,13 @@ def plain_gamma_mass(s: Array, lo: Array, hi: Array) -> Array:
 def plain_lowergamma(s: Array, x: Array) -> Array:
     if np.all((s > 0) & (s < 100)):
         return special.gammainc(s, x) * special.gamma(s)
-    return unvouched(lowergamma)(s, x)
+    return plain_form(lowergamma)(s, x)
 
 
 def plain_uppergamma(s: Array, x: Array) -> Array:
     if np.all((s > 0) & (s < 100)):
         return special.gammaincc(s, x) * special.gamma(s)
-    return unvouched(uppergamma)(s, x)
+    return plain_form(uppergamma)(s, x)
 
 
 def _integral(ctx: Any, s: Real, lo: Real, hi: Real) -> Real:
