@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from derive.language.tree import Node
+from derive.latex.displays import Block, display, layout
 from derive.latex.glossary import definitions
 from derive.latex.names import write_name
 from derive.latex.notation import PLAIN, Notation
 from derive.latex.text import escape
 from derive.latex.writer import write
 
-__all__ = ["Notation", "definitions", "escape", "read", "readings", "write", "write_name"]
+__all__ = ["Block", "Notation", "definitions", "display", "escape", "layout", "read", "readings", "write", "write_name"]
 
 
 def readings(text: str, notation: Notation = PLAIN) -> list[Node]:

@@ -16,7 +16,7 @@ from derive.latex.statistics import check_complete
 from derive.latex.tokens import tokenize
 
 MOST_READINGS = 16
-_TOKEN_BUDGET = 100_000
+_TOKEN_BUDGET = 50_000
 """Tokens read over all the passes of one search."""
 
 
@@ -51,7 +51,7 @@ def _search(text: str, notation: Notation) -> tuple[list[Node], Doubt | None]:
     found: dict[Node, tuple[Node, list[Doubt]]] = {}
     faults: list[TextError] = []
     choices: Choices | None = Choices()
-    for _ in range(max(MOST_READINGS + 1, min(1000, _TOKEN_BUDGET // len(variants[-1])))):
+    for _ in range(max(2, min(1000, _TOKEN_BUDGET // len(variants[-1])))):
         if choices is None or len(found) > MOST_READINGS:
             break
         try:

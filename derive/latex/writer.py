@@ -85,7 +85,6 @@ class Writer:
 
     def spelled_out(self, node: Node, path: Path) -> Piece:
         """The node itself, whether or not it has a label or a mark."""
-        indices = range(len(node.children))
         match node.kind:
             case "number":
                 return number(node.text)
@@ -107,14 +106,17 @@ class Writer:
             case "power":
                 base, exponent = self.child(node, path, 0, Binding.ATOM), self.script(node.children[1], (*path, 1))
                 return Piece(f"{base.text}^{{{exponent}}}", Binding.SCRIPTED, base.takes_bracket)
-            case "compare":
-                first, *sides = (self.child(node, path, index, Binding.SUM).text for index in indices)
-                links = (f" {_RELATIONS[sign]} {side}" for sign, side in zip(node.text.split(), sides, strict=True))
-                return Piece(first + "".join(links), Binding.COMPARE)
             case "not":
                 return Piece(r"\text{not }" + bracket(self.child(node, path, 0).text), Binding.NOT)
-        tests = (self.child(node, path, index, Binding.NOT).text for index in indices)
-        return Piece(rf" \text{{ {node.kind} }} ".join(tests), Binding.AND if node.kind == "and" else Binding.OR)
+        return Piece(" ".join(self.tests(node, path)), Binding[node.kind.upper()])
+
+    def tests(self, node: Node, path: Path) -> list[str]:
+        """The members of a comparison, an `and` or an `or`, each but the first with what links it."""
+        compares = node.kind == "compare"
+        least = Binding.SUM if compares else Binding.NOT
+        first, *rest = (self.child(node, path, index, least).text for index in range(len(node.children)))
+        links = [_RELATIONS[sign] for sign in node.text.split()] or [rf"\text{{ {node.kind} }}"] * len(rest)
+        return [first, *(f"{link} {member}" for link, member in zip(links, rest, strict=True))]
 
     def terms(self, node: Node, path: Path) -> list[str]:
         """The terms of a sum, each but the first with its sign."""
