@@ -185,7 +185,7 @@ def _check_brackets(tokens: list[Token]) -> None:
 def to_atoms(tokens: list[Token]) -> Row:
     _check_brackets(tokens)
     try:
-        row: Any = _parser().parse(tokens)  # type: ignore[arg-type]
+        row: Any = _parser().parse(tokens)
     except lark.UnexpectedToken as error:
         if error.token.type == "$END":
             raise TextError("the formula ends too early", tokens[-1].end) from None

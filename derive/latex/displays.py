@@ -102,17 +102,30 @@ class _Setter:
                 self.name(node, *shown)
                 hidden.update(shown[1:])
 
+    def candidates(self, node: Node, path: Path) -> Iterator[tuple[float, Node, Path]]:
+        """The parts to name, with their widths. A thin wrapping around something too wide for any line is kept."""
+        for part, place in _parts(node, path):
+            size = self.size(part, place)
+            inner = list(self.candidates(part, place)) if size > self.width and part.kind != "sum" else []
+            if inner and size - max(found[0] for found in inner) < self.width / 5:
+                yield from inner
+            else:
+                yield size, part, place
+
     def shrink(self, node: Node, path: Path, room: float, most: int | None = None) -> bool:
         """Name the widest parts of the node until it fits, unless more than `most` labels are needed."""
         before, count = dict(self.writer.named), len(self.parts)
-        parts = sorted(((self.size(*part), *part) for part in _parts(node, path)), key=lambda part: -part[0])
+        parts = sorted(self.candidates(node, path), key=lambda part: -part[0])
         wide = [part[1:] for part in parts if part[0] > _LABEL and part[2] not in before][:most]
+        wide += [part for part in _parts(node, path) if most is None and part[0].children and part not in wide]
         while ems(self.writer.marked(self.writer.spelled_out(node, path), path).text) > room:
             if not wide:
                 if most is not None:
                     self.writer.named, self.parts = before, self.parts[:count]
                 return False
-            self.name(*wide.pop(0))
+            part, place = wide.pop(0)
+            if place not in self.writer.named:
+                self.name(part, place)
         return True
 
     def fit(self, node: Node, path: Path, room: float) -> None:
@@ -231,5 +244,5 @@ def display(
 
 
 def _aligned(rows: list[str]) -> str:
-    body = "\\begin{align*}\n" + " \\\\\n".join(rows) + "\n\\end{align*}"
+    body = "\\begin{align*}\n" + " \\\\[0.5ex]\n".join(rows) + "\n\\end{align*}"
     return f"\\begingroup\\allowdisplaybreaks\n{body}\n\\endgroup" if len(rows) > 4 else body

@@ -25,7 +25,7 @@ def _binding(reader: Reader, variable: Atom) -> Iterator[Node]:
     if not letter_of(variable) or variable.sup:
         raise TextError("a variable is expected here", variable.offset)
     spelled = reader.lexicon.spelled((variable,), 0)
-    declared = spelled[0] if spelled else reader.lexicon.names(variable)
+    declared = spelled[0] if spelled else reader.lexicon.exact(variable)
     if declared:
         name = declared[0]
     else:

@@ -149,7 +149,7 @@ class Reader:
             names, end, whole = spelled
             first, cursor.index = cursor.row[cursor.index], end
             node = self._named(names, first)
-            return node if whole else self.raised(node, cursor.row[end - 1])
+            return self._evaluated(node if whole else self.raised(node, cursor.row[end - 1]), cursor)
         atom = cursor.take()
         if atom.kind == "digit":
             return self._number(atom, cursor)
@@ -210,6 +210,19 @@ class Reader:
         question = "this symbol may be " + " or ".join(f"'{name}'" for name in names)
         return made("name", atom, text=self.choices.choose(names, question, atom.offset, once=True))
 
+    def _evaluated(self, node: Node, cursor: Cursor) -> Node:
+        """In `R(t)`, the bracket may only say what R depends on."""
+        bracket, after = cursor.bracket(), cursor.peek(1)
+        if not bracket or len(bracket.rows[0]) != 1 or (after and after.is_sign("!")):
+            return node
+        inside = bracket.rows[0][0]
+        if not letter_of(inside) or inside.sup or inside.marks or not self.lexicon.names(inside):
+            return node
+        question = "this bracket may be a factor, or may only say what the name before it depends on"
+        if self.choices.choose([True, False], question, bracket.offset, once=True):
+            return self.finished(node, cursor.take())
+        return node
+
     def _typed_word(self, first: Atom, cursor: Cursor) -> Node | None:
         """A name or a function of several letters, typed with no command: `lo`, `exp`."""
         options: list[tuple[int, str, list[str]]] = []
@@ -242,15 +255,15 @@ class Reader:
         differential_or_euler = atom.kind == "upright" and atom.text in "de"
         if atom.name_key in self.bound and not differential_or_euler:
             return self.raised(made("name", atom, text=self.bound[atom.name_key]), atom)
+        if atom.name_key == r"\pi ":
+            return self.raised(made("name", atom, text="pi"), atom)
         if not self.lexicon.exact(atom) and (statistic := statistics.read(self, atom)):
             return statistic
         names = [] if differential_or_euler or not letter_of(atom) else self.lexicon.names(atom)
         if function := functions.read(self, atom, cursor, names):
             return function
         if names:
-            return self.raised(self._named(names, atom), atom)
-        if atom.name_key == r"\pi ":
-            return self.raised(made("name", atom, text="pi"), atom)
+            return self._evaluated(self.raised(self._named(names, atom), atom), cursor)
         if atom.name_key == "e":
             return called("exp", atom, self.row(atom.sup, atom.end) if atom.sup else made("number", atom, text="1"))
         if atom.kind in ("sign", "text"):

@@ -54,7 +54,7 @@ def _character(character: str) -> str:
         return ""
     if character.isascii() or character in ACCENTED_LATIN:
         return character
-    base, *marks = unicodedata.normalize("NFKD", character)
+    base, *marks = list(unicodedata.normalize("NFKD", character))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return f"\\{_ACCENTS[marks[0]]}{{{base}}}"
     if base != character and all(part.isascii() or part in _REPLACEMENTS for part in (base, *marks)):
