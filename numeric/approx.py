@@ -32,7 +32,7 @@ class Approx:
 
     @property
     def scaled(self) -> bool:
-        return not (isinstance(self.scale, float) and self.scale == 0.0)
+        return not (isinstance(self.scale, float) and isinstance(self.slack, float) and self.scale == self.slack == 0.0)
 
     @property
     def fields(self) -> tuple[Array, Array, Array, Array]:
@@ -175,8 +175,14 @@ def exp(x: Approx) -> Approx:
     return Approx(m, _where_finite(m, 2 * ROUNDING * m), scale, error)
 
 
+def _unless_blurred_zero(x: Approx) -> Array:
+    """The mantissa, with nan for a zero that is only rounding: it must not become an exact infinity."""
+    zero = x.m == 0
+    return np.where(zero & (x.err != 0), np.nan, x.m) if np.any(zero) else x.m
+
+
 def log(x: Approx) -> Approx:
-    value = np.log(x.m) + x.scale
+    value = np.log(_unless_blurred_zero(x)) + x.scale
     ratio = np.where(x.err == 0, 0.0, x.err / np.abs(x.m))
     err = np.where(ratio < 1, -np.log1p(-ratio), np.inf) + x.slack
     rounding = 2 * ROUNDING * (np.abs(value) + np.abs(x.scale) if x.scaled else np.abs(value))
@@ -184,7 +190,7 @@ def log(x: Approx) -> Approx:
 
 
 def reciprocal(x: Approx) -> Approx:
-    m = 1 / x.m
+    m = np.divide(1, _unless_blurred_zero(x))
     size = np.abs(x.m)
     err = np.where(x.err < size, np.abs(m) * (x.err / (size - x.err) + ROUNDING), np.where(x.err == 0, 0.0, np.inf))
     return Approx(m, err, -x.scale if x.scaled else 0.0, x.slack)
@@ -225,3 +231,24 @@ def select(test: Array, yes: Approx, no: Approx) -> Approx:
     if not (yes.scaled or no.scaled):
         return Approx(np.where(test, yes.m, no.m), np.where(test, yes.err, no.err))
     return Approx(*(np.where(test, a, b) for a, b in zip(yes.fields, no.fields, strict=True)))
+
+
+def weighted_sum(x: Approx, weights: Array = 1.0) -> Approx:
+    """The sum along the last axis, with weights that are good to a few roundings."""
+    m, err, scale = on_row_scale(x)
+    size = np.sum(np.abs(m * weights), axis=-1)
+    total = np.sum(m * weights, axis=-1)
+    err = np.sum(err * np.abs(weights), axis=-1) + size * ROUNDING * (3 + np.log2(m.shape[-1]))
+    return balanced(Approx(total, _where_finite(total, err), scale))
+
+
+def on_row_scale(x: Approx) -> tuple[Array, Array, Array]:
+    """(m, err) with one whole-number scale along the last axis, and that scale."""
+    if not x.scaled:
+        m, err = np.broadcast_arrays(x.m, x.err)
+        return m, err, 0.0
+    sizes = np.broadcast_to(np.log(np.abs(x.m) + x.err) + x.scale, x.shape)
+    top = np.max(np.where(np.isfinite(sizes), sizes, -np.inf), axis=-1, keepdims=True)
+    scale = np.where(np.isfinite(top) & (np.abs(top) > 200), np.rint(top), 0.0)
+    m, err = np.broadcast_arrays(*rescaled(x, scale))
+    return m, err, scale[..., 0]

@@ -7,10 +7,11 @@ from typing import Any
 
 import numpy as np
 
+from derive.bessel import precise_besselk_inc
+from derive.taylor import Real
 from numeric.approx import Approx
-from numeric.kernels import gig, shared_windows, taylor
+from numeric.kernels import gig, shared_windows
 from numeric.kernels.bounds import blurs, bracketed, choose, log_ratio, number, positive, put, settled
-from numeric.kernels.taylor import Real, guarded
 
 _LOG_HALF = (-math.log(2), -2.3190468138462996e-17)
 
@@ -54,23 +55,6 @@ def _general(nu: Approx, z: Approx, lo: Approx, hi: Approx) -> Approx:
 def besselk(nu: Approx, z: Approx) -> Approx:
     """SciPy's kv is off by up to 2e-13 at ordinary arguments and overflows at large orders, so it is not used."""
     return _general(nu, z, Approx(0.0), Approx(np.inf))
-
-
-@guarded
-def precise_besselk_inc(ctx: Any, nu: Real, z: Real, lo: Real, hi: Real) -> Real:
-    if min(z, lo, hi) < 0 or ctx.isinf(nu):
-        return ctx.nan
-    if z == 0:
-        return ctx.inf if lo == 0 and hi == ctx.inf else ctx.nan
-    if z == ctx.inf or lo == hi:
-        return ctx.zero
-    h = ctx.ldexp(z, -1)
-    c = ctx.fmul(h, h, exact=True)
-    with ctx.extraprec(taylor.size_bits(ctx, nu, z)):
-        larger = abs(nu) / 2 + ctx.hypot(nu / 2, h)
-        peak = larger if nu >= 0 else c / larger
-        value = taylor.integral(ctx, taylor.Integrand(nu, 1, c), min(lo, hi), max(lo, hi), peak) / (2 * h**nu)
-    return value if lo < hi else -value
 
 
 def precise_besselk(ctx: Any, nu: Real, z: Real) -> Real:

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from derive import taylor
+from derive.taylor import Real, guarded
 from numeric.approx import ROUNDING, Approx, Array
-from numeric.kernels import pairs, panels, taylor
+from numeric.kernels import pairs, panels
 from numeric.kernels.bounds import (
     Positive,
     blurs,
@@ -23,7 +25,6 @@ from numeric.kernels.bounds import (
     settled,
 )
 from numeric.kernels.gamma import log_gamma
-from numeric.kernels.taylor import Real, guarded
 
 _FAR = 600.0
 

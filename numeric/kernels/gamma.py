@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from derive.taylor import Real, guarded, size_bits
 from numeric import approx
 from numeric.approx import ROUNDING, Approx, Array
 from numeric.kernels import pairs
 from numeric.kernels.bounds import from_log, log_doubt, number, positive, put, settled
-from numeric.kernels.taylor import Real, guarded, size_bits
 
 _STIRLING_FROM = 16.0
 _HALF_LOG_TWO_PI = (0.9189385332046728, -3.8782941580672414e-17)

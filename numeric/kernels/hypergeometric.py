@@ -12,13 +12,14 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from derive import taylor
+from derive.taylor import Real, guarded
 from numeric import approx
 from numeric.approx import ROUNDING, Approx, Array
-from numeric.kernels import pairs, panels, taylor
+from numeric.kernels import pairs, panels
 from numeric.kernels.beta import log_beta, log_mixture, precise_beta
 from numeric.kernels.bounds import Positive, from_log, in_blocks, number, positive, put, settled
 from numeric.kernels.gamma import gamma
-from numeric.kernels.taylor import Real, guarded
 
 _MOST_TERMS = 400
 

@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from derive import taylor
+from derive.taylor import Real, guarded
 from numeric.approx import Approx, Array
-from numeric.kernels import gig, pairs, taylor
+from numeric.kernels import gig, pairs
 from numeric.kernels.bounds import blurs, bracketed, choose, log_ratio, number, plain_form, positive, put, settled
 from numeric.kernels.gamma import log_gamma
-from numeric.kernels.taylor import Real, guarded
 
 
 def _between(s: Approx, lo: Approx, hi: Approx, normalised: bool) -> Approx:

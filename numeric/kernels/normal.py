@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from derive.taylor import Real, guarded
 from numeric import approx
 from numeric.approx import ROUNDING, Approx, Array
 from numeric.kernels import pairs, panels
 from numeric.kernels.bounds import from_log, in_blocks, number, put, settled
 from numeric.kernels.incomplete_gamma import precise_gamma_mass
-from numeric.kernels.taylor import Real, guarded
 
 _DENSITY_AT_ZERO = 0.3989422804014327
 _ERF_SLOPE = 1.1283791670955126

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from derive.taylor import Real, guarded, size_bits
 from numeric import approx
 from numeric.approx import ROUNDING, Approx, Array
 from numeric.kernels.beta import beta_mass, precise_beta, precise_beta_mass
@@ -19,7 +20,6 @@ from numeric.kernels.bounds import log_doubt, number, put, settled
 from numeric.kernels.gamma import precise_gamma_density
 from numeric.kernels.incomplete_gamma import gamma_mass, precise_gamma_mass
 from numeric.kernels.normal import precise_normal_mass
-from numeric.kernels.taylor import Real, guarded, size_bits
 
 _MOST_STEPS = 12
 

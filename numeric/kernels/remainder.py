@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from derive.taylor import Real, guarded
 from numeric import approx
 from numeric.approx import ROUNDING, Approx, Array
 from numeric.kernels.bounds import number, put, settled
-from numeric.kernels.taylor import Real, guarded
 
 _SERIES = [1 / math.factorial(k) for k in range(15, 1, -1)]
 

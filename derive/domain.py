@@ -1,0 +1,318 @@
+"""The declared symbols, their assumptions, and what can be proved from them."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+import sympy as sp
+from sympy.logic.boolalg import Boolean
+
+from derive.errors import InputError
+from derive.nodes import Operator, outermost
+from derive.screening import Screen
+from derive.special import Quantile, Special, largest, smallest
+
+Point = dict[sp.Symbol, sp.Expr]
+_PROOF_SIZE = 150  # Operations; expanding more than this to find a sign costs more than the sign is worth.
+
+
+@dataclass(frozen=True)
+class Range:
+    lo: sp.Expr = -sp.oo
+    hi: sp.Expr = sp.oo
+    lo_open: bool = True
+    hi_open: bool = True
+
+    def above(self, bound: sp.Expr, strict: bool) -> Range:
+        tighter = bound > self.lo or (bound == self.lo and strict)
+        return replace(self, lo=bound, lo_open=strict) if tighter else self
+
+    def below(self, bound: sp.Expr, strict: bool) -> Range:
+        tighter = bound < self.hi or (bound == self.hi and strict)
+        return replace(self, hi=bound, hi_open=strict) if tighter else self
+
+    def whole(self) -> Range:
+        """The range of the whole numbers within this one."""
+        lo = sp.floor(self.lo) + 1 if self.lo_open else sp.ceiling(self.lo)
+        hi = sp.ceiling(self.hi) - 1 if self.hi_open else sp.floor(self.hi)
+        return Range(lo, hi, bool(lo.is_infinite), bool(hi.is_infinite))
+
+    @property
+    def empty(self) -> bool:
+        return bool(self.lo > self.hi or (self.lo == self.hi and (self.lo_open or self.hi_open)))
+
+    def facts(self) -> dict[str, bool]:
+        """The range as SymPy assumptions."""
+        if self.lo >= 0:
+            return {"positive" if self.lo > 0 or self.lo_open else "nonnegative": True}
+        if self.hi <= 0:
+            return {"negative" if self.hi < 0 or self.hi_open else "nonpositive": True}
+        return {"real": True}
+
+
+def margin(relation: Boolean) -> tuple[sp.Expr, bool] | None:
+    """For an inequality, what it says is positive, and whether strictly."""
+    if isinstance(relation, sp.Gt | sp.Ge | sp.Lt | sp.Le):
+        return relation.gts - relation.lts, isinstance(relation, sp.Gt | sp.Lt)
+    return None
+
+
+def _margins(relations: Iterable[Boolean]) -> list[tuple[sp.Expr, bool]]:
+    found = []
+    for relation in relations:
+        if isinstance(relation, sp.Eq):
+            found += [(relation.lhs - relation.rhs, False), (relation.rhs - relation.lhs, False)]
+        elif inequality := margin(relation):
+            found.append(inequality)
+    return found
+
+
+def _narrowed(span: Range, excess: sp.Expr, symbol: sp.Symbol, strict: bool) -> Range:
+    """The range cut by excess > 0, if that is linear in the symbol and holds no other."""
+    slope = excess.diff(symbol)
+    if not (slope.is_number and slope.is_real) or slope == 0:
+        return span
+    bound = -excess.xreplace({symbol: sp.S.Zero}) / slope
+    if not (bound.is_number and bound.is_real):
+        return span
+    return span.above(bound, strict) if slope > 0 else span.below(bound, strict)
+
+
+def ranges_of(symbols: Iterable[sp.Symbol], relations: Iterable[Boolean]) -> dict[sp.Symbol, Range]:
+    """Numeric bounds for each symbol, carried along linear inequalities: 2 <= r <= n bounds n too."""
+    ranges = dict.fromkeys(symbols, Range())
+    margins = _margins(relations)
+    for _ in range(3):
+        for excess, strict in margins:
+            slopes = {symbol: excess.diff(symbol) for symbol in excess.free_symbols}
+            if not all(slope.is_number and slope.is_real for slope in slopes.values()):
+                continue
+            for symbol in slopes:
+                others = {s: slopes[s] > 0 for s in slopes if s != symbol}
+                ends = {s: ranges[s].hi if rises else ranges[s].lo for s, rises in others.items()}
+                if all(end.is_finite for end in ends.values()):
+                    opened = any(ranges[s].hi_open if rises else ranges[s].lo_open for s, rises in others.items())
+                    span = _narrowed(ranges[symbol], excess.xreplace(ends), symbol, strict or opened)
+                    ranges[symbol] = span.whole() if symbol.is_integer else span
+    return ranges
+
+
+class Domain:
+    """The set of points at which a study's assumptions hold."""
+
+    def __init__(self, ranges: Mapping[sp.Symbol, Range], relations: Iterable[Boolean] = ()) -> None:
+        self.ranges = dict(ranges)
+        self.relations = tuple(relations)
+        self._margins = _margins(self.relations)
+        self._proofs: dict[tuple[sp.Expr, bool], bool] = {}
+        self.memo: dict[tuple[str, sp.Basic], Any] = {}
+
+    def within(self, variable: sp.Symbol, lo: sp.Expr, hi: sp.Expr) -> Domain:
+        """This domain with one more variable, which runs over lo < variable < hi."""
+        key = ("within", sp.Tuple(variable, lo, hi))
+        if key not in self.memo:
+            self.memo[key] = self._within(variable, lo, hi)
+        return self.memo[key]
+
+    def _within(self, variable: sp.Symbol, lo: sp.Expr, hi: sp.Expr) -> Domain:
+        span = Range(*(end if end.is_number else default for end, default in ((lo, -sp.oo), (hi, sp.oo))))
+        if variable.is_nonnegative:
+            span = span.above(sp.S.Zero, bool(variable.is_positive))
+        ends = [sp.Gt(gap, 0, evaluate=False) for end, gap in ((lo, variable - lo), (hi, hi - variable)) if end.free_symbols]
+        return Domain({**self.ranges, variable: span}, (*self.relations, *ends))
+
+    def bounds(self, symbol: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
+        """The range of one symbol when the others are given."""
+        lo, hi = self.ranges[symbol].lo, self.ranges[symbol].hi
+        for excess, _ in self._margins:
+            slope = excess.diff(symbol)
+            if len(excess.free_symbols) > 1 and symbol not in slope.free_symbols and (sign := self.sign(slope)):
+                bound = -excess.xreplace({symbol: sp.S.Zero}) / slope
+                lo, hi = (largest(lo, bound), hi) if sign > 0 else (lo, smallest(hi, bound))
+        return lo, hi
+
+    def assuming(self, conditions: Iterable[Boolean]) -> Domain:
+        return Domain(self.ranges, (*self.relations, *conditions))
+
+    @cached_property
+    def screen(self) -> Screen:
+        return Screen(self.ranges, (excess for excess, _ in self._margins))
+
+    def positive(self, expr: sp.Expr, strict: bool = True) -> bool:
+        """True only if expr > 0 (or >= 0) is proved. False means "not known"."""
+        if (expr, strict) not in self._proofs:
+            self._proofs[expr, strict] = -1 not in self.screen.signs(expr) and self._prove(expr, strict)
+        return self._proofs[expr, strict]
+
+    def sign(self, expr: sp.Expr) -> int | None:
+        return 0 if expr == 0 else 1 if self.positive(expr) else -1 if self.positive(-expr) else None
+
+    def at_most(self, a: sp.Expr, b: sp.Expr) -> bool:
+        if a == b or a is -sp.oo or b is sp.oo:
+            return True
+        return a is not sp.oo and b is not -sp.oo and self.positive(b - a, strict=False)
+
+    def decide(self, relation: Boolean) -> bool | None:
+        """Whether the relation holds everywhere, nowhere, or (None) is not known to do either."""
+        if relation is sp.true or relation is sp.false:
+            return bool(relation)
+        if isinstance(relation, sp.Ne):
+            return True if self.sign(relation.lhs - relation.rhs) or relation in self.relations else None
+        if inequality := margin(relation):
+            excess, strict = inequality
+            return True if self.positive(excess, strict) else False if self.positive(-excess, not strict) else None
+        return None
+
+    def _prove(self, expr: sp.Expr, strict: bool) -> bool:
+        known = expr.is_extended_positive if strict else expr.is_extended_nonnegative
+        if known is not None or expr.is_number:
+            return bool(known)
+        if expr.is_Pow and self.positive(expr.base):
+            return True
+        if expr.is_Pow and expr.exp.is_Integer:
+            return self.positive(expr.base, strict) if expr.exp % 2 else bool(self.sign(expr.base))
+        if expr.is_Mul and self._prove_product(expr, strict):
+            return True
+        if isinstance(expr, sp.log):
+            return self.positive(expr.args[0] - 1, strict)
+        if isinstance(expr, Quantile):  # Only the normal one can be negative.
+            return self.positive(expr.args[-1] - sp.S.Half, strict)
+        if expr.is_Add:
+            if all(self.positive(term, False) for term in expr.args) and (not strict or any(map(self.positive, expr.args))):
+                return True
+            common = sp.factor_terms(expr)
+            if common.is_Mul and len(common.args) > 1 + common.args[0].is_Number and self._prove_product(common, strict):
+                return True
+            if self._prove_monotone(expr, strict):
+                return True
+        if self._over_box(expr, strict):
+            return True
+        return any(
+            self._follows(expr, strict, excess, strictly)
+            for excess, strictly in self._margins
+            if excess.free_symbols <= expr.free_symbols and not (len(excess.free_symbols) == 1 and excess.is_polynomial())
+        )
+
+    def _prove_product(self, expr: sp.Expr, strict: bool) -> bool:
+        negatives = 0
+        for factor in expr.args:
+            if not self.positive(factor, strict):
+                if not (self._negative(factor, strict) if (-factor).is_Mul else self.positive(-factor, strict)):
+                    return False
+                negatives += 1
+        return negatives % 2 == 0
+
+    def _negative(self, factor: sp.Expr, strict: bool) -> bool:
+        """The sign of one factor, without handing the same product back to the prover."""
+        if factor.is_Pow and factor.exp.is_Integer and factor.exp % 2:
+            return self.positive(-factor.base, strict)
+        if isinstance(factor, sp.log):
+            return self.positive(1 - factor.args[0], strict)
+        if isinstance(factor, Quantile):
+            return self.positive(sp.S.Half - factor.args[-1], strict)
+        return self._over_box(-factor, strict)
+
+    def _prove_monotone(self, expr: sp.Expr, strict: bool) -> bool:
+        """c f(p) - c f(q) has the sign of c (p - q) if f rises with its last argument."""
+        if len(expr.args) != 2:
+            return False
+        (c, first), (d, second) = (term.as_coeff_Mul() for term in expr.args)
+        if first == 1 and isinstance(second, sp.exp):
+            return c == -d and self.positive(d * second.args[0], strict)
+        alike = isinstance(first, Quantile | sp.exp | sp.log) and first.func == second.func
+        if not (alike and c == -d and first.args[:-1] == second.args[:-1]):
+            return False
+        return self.positive(c * (first.args[-1] - second.args[-1]), strict)
+
+    def _follows(self, expr: sp.Expr, strict: bool, excess: sp.Expr, strictly: bool) -> bool:
+        """Whether one assumption, excess > 0, gives the result: as a part of it, or as a factor."""
+        if self._over_box(expr - excess, strict and not strictly):
+            return True
+        return (strictly or not strict) and sp.count_ops(expr) < 30 and self._over_box(sp.cancel(expr / excess), True)
+
+    def _over_box(self, expr: sp.Expr, strict: bool) -> bool:
+        """Put each symbol as its bound plus something positive; then like signs in every term are a proof."""
+        if -1 in self.screen.signs(expr) or sp.count_ops(expr) > _PROOF_SIZE:
+            return False
+        opaque = outermost(expr, (Operator, Special))
+        facts = ({"positive": a.is_positive or None, "nonnegative": a.is_nonnegative or None} for a in opaque)
+        expr = expr.xreplace({a: sp.Dummy(real=True, **fact) for a, fact in zip(opaque, facts, strict=True)})
+        options = {symbol: _shifts(self.ranges[symbol]) for symbol in expr.free_symbols if symbol in self.ranges}
+        if math.prod(map(len, options.values())) > 8:
+            return False
+        for choice in product(*options.values()):
+            top, bottom = sp.together(expr.xreplace(dict(zip(options, choice, strict=True)))).as_numer_denom()
+            top, bottom = sp.expand_mul(sp.expand_multinomial(top)), bottom if bottom.is_positive else sp.expand_mul(bottom)
+            top = top if bottom.is_positive else -top if bottom.is_negative else sp.nan
+            if not (top.is_positive if strict else top.is_nonnegative):
+                return False
+        return True
+
+    def broken(self, point: Mapping[sp.Symbol, sp.Expr]) -> Boolean | None:
+        """The first assumption that the values break, among those whose symbols they cover."""
+        for relation in self.relations:
+            if relation.free_symbols <= point.keys() and not holds(relation, point):
+                return relation
+        return None
+
+    def draw(self, rng: random.Random, given: Mapping[sp.Symbol, sp.Expr] | None = None, spread: float = 1.0) -> Point:
+        """A generic point that extends `given`. A larger `spread` reaches further from the ordinary."""
+        for attempt in range(400):
+            point = dict(given or {})
+            free = sorted((symbol for symbol in self.ranges if symbol not in point), key=str)
+            rng.shuffle(free)
+            for symbol in free:
+                span = self.ranges[symbol]
+                for excess, strict in self._margins:
+                    if len(excess.free_symbols) > 1 and excess.free_symbols - point.keys() == {symbol}:
+                        span = _narrowed(span, excess.xreplace(point), symbol, strict)
+                span = span.whole() if symbol.is_integer else span
+                if span.empty:
+                    break
+                point[symbol] = _generic(rng, span, bool(symbol.is_integer), spread * (1 + attempt / 40))
+            else:
+                if self.broken(point) is None:
+                    return point
+        raise InputError("no point satisfies the assumptions; do they contradict each other?")
+
+
+def holds(relation: Boolean, point: Mapping[sp.Symbol, sp.Expr]) -> bool:
+    try:
+        return relation.xreplace(point) is sp.true
+    except TypeError:  # SymPy's answer to comparing a complex number or nan.
+        return False
+
+
+def _shifts(span: Range) -> list[sp.Expr]:
+    """Expressions in a new positive variable that between them cover the range."""
+    if span.lo.is_finite and span.hi.is_finite:
+        p = sp.Dummy(positive=True) if span.lo_open else sp.Dummy(nonnegative=True)
+        return [(span.lo + span.hi * p) / (1 + p)] + ([] if span.hi_open else [span.hi])
+    if span.lo.is_finite:
+        return [span.lo + (sp.Dummy(positive=True) if span.lo_open else sp.Dummy(nonnegative=True))]
+    if span.hi.is_finite:
+        return [span.hi - (sp.Dummy(positive=True) if span.hi_open else sp.Dummy(nonnegative=True))]
+    return [sp.Dummy(real=True)]
+
+
+def _generic(rng: random.Random, span: Range, whole: bool, spread: float) -> sp.Expr:
+    if span.lo == span.hi:
+        return span.lo
+    bounded = span.lo.is_finite and span.hi.is_finite
+    if whole:
+        if bounded and span.hi - span.lo <= 40:
+            return sp.Integer(rng.randint(int(span.lo), int(span.hi)))
+        size = sp.Integer(rng.randint(0, min(int(12 * spread**1.5), int(span.hi - span.lo) if bounded else 10**6)))
+    elif bounded:
+        edge = 0.08 / spread**3
+        return span.lo + (span.hi - span.lo) * sp.Rational(f"{rng.uniform(edge, 1 - edge):.3g}")
+    else:
+        size = sp.Rational(f"{1.2 * math.exp(rng.uniform(-1.3, 1.3) * spread):.3g}")
+        size += sp.Rational(7, 100) if size.is_integer else 0
+    return span.lo + size if span.lo.is_finite else span.hi - size if span.hi.is_finite else rng.choice((-1, 1)) * size

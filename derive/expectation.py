@@ -1,0 +1,259 @@
+"""The mean of a function of statistics over the samples, and over the prior too."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from itertools import islice
+
+import sympy as sp
+
+from derive.algebra import has, linear
+from derive.averaging import Effort, average, integral, is_closed
+from derive.domain import Domain
+from derive.errors import NoExactRoute
+from derive.laws.base import Law
+from derive.laws.density import Density
+from derive.model import Prior, Sample, variable_on
+from derive.nodes import (
+    Finite,
+    NonnegativeSum,
+    Operator,
+    ShapeAverage,
+    Statistic,
+    depends_on_data,
+    outermost,
+    unguarded,
+)
+from derive.sampling.distribution import tail
+from derive.sampling.moments import at_last_failure, last_failure, mean_over_sums
+from derive.sampling.pivots import standardised
+from derive.sampling.ratios import as_ratio
+from derive.sampling.reduction import Reducer, Reduction
+from derive.special import exp_remainder
+from derive.steps import mean_of
+from derive.tidy import guarded, shortest, size, tidy
+
+_MOST_DIMENSIONS = 3
+
+
+def statistics_of(body: sp.Expr, sample: Sample) -> list[Statistic]:
+    return sorted((s for s in body.atoms(Statistic) if s.variable == sample.variable), key=sp.default_sort_key)
+
+
+class Expectations:
+    """Takes means in closed form if it is given an effort to spend, and as integrals if not."""
+
+    def __init__(self, domain: Domain, effort: Effort | None) -> None:
+        self.domain = domain
+        self.effort = effort
+
+    def over_samples(self, body: sp.Expr, samples: Sequence[Sample]) -> sp.Expr:
+        """E body. Raises NoExactRoute if the statistics have no law that quadrature can use."""
+        samples = [sample for sample in samples if statistics_of(body, sample)]
+        for sample in samples:
+            body = _total_times(body, sample)
+        options = []
+        for sample in samples:
+            reducer = Reducer(sample, statistics_of(body, sample), self.domain)
+            found = reducer.with_densities()
+            if (first := next(found, None)) is None:
+                if (simpler := self._by_moments(body, sample)) is not None:
+                    return self.over_samples(simpler, samples)
+                if (first := next(reducer.with_moments(), None)) is None:
+                    raise NoExactRoute(_no_law(sample))
+            options.append((first, found))
+        reduction = Reduction()
+        for first, _ in options:
+            reduction |= first
+        mark = len(self.effort.moves) if self.effort else 0
+        result = self._reduced(body, reduction)
+        if self.effort and len(options) == 1 and not is_closed(result):
+            moves = self.effort.moves
+            others = (self._reduced(body, other) for other in islice(options[0][1], 2) if len(other.laws) <= len(reduction.laws))
+            for _ in range(3):
+                self.effort.moves = moves[:mark]
+                other = next(others, None) if _ < 2 else self._by_moments(body, samples[0])
+                if other is not None and is_closed(other) and not depends_on_data(other):
+                    return other
+            self.effort.moves = moves
+        return result
+
+    def _reduced(self, body: sp.Expr, reduction: Reduction) -> sp.Expr:
+        values = {statistic: _cancelled(reduction.applied(statistic), self.domain) for statistic in reduction.values}
+        body = _combined(body.xreplace(values), set(reduction.laws))
+        laws = {u: law for u, law in reduction.laws.items() if has(body, u) or any(has(o, u) for o in reduction.laws.values())}
+        if self.effort:
+            for statistic, value in values.items():
+                self.effort.note("From the data model", statistic, value)
+            self._note_laws(laws)
+            for w in reduction.shapes:
+                self.effort.note("Independent of these, and known by its exact moments, is", w)
+        if ratio := as_ratio(body, laws):
+            body, laws, quotient = ratio
+            if self.effort:
+                self.effort.note("Only a ratio matters", list(laws)[-1], quotient)
+                self._note_laws(laws)
+        if len(laws) + len(reduction.shapes) > _MOST_DIMENSIONS and not (self.effort and is_closed(self.over_laws(body, laws))):
+            raise NoExactRoute(f"the quantity depends on more than {_MOST_DIMENSIONS} independent statistics")
+        result = self.over_laws(body, laws)
+        for w, shape in reduction.shapes.items():
+            result = ShapeAverage(result, w, *shape) if has(result, w) else result
+        return result
+
+    def _note_laws(self, laws: dict[sp.Symbol, Law]) -> None:
+        if self.effort:
+            for u, law in laws.items():
+                self.effort.note("Here" if len(laws) == 1 else "Here, with the variables taken in turn", u, law)
+
+    def over_laws(self, body: sp.Expr, laws: dict[sp.Symbol, Law]) -> sp.Expr:
+        """E body over the variables, the last one first."""
+        domains = [self.domain]
+        for u, law in laws.items():
+            domains.append(domains[-1].within(u, *law.support) if not law.discrete else domains[-1])
+        for (u, law), domain in reversed(list(zip(laws.items(), domains[1:], strict=True))):
+            body = average(body, u, law, domain, self.effort)
+        return body
+
+    def over_law(self, body: sp.Expr, variable: sp.Symbol, law: Law) -> sp.Expr:
+        """E body for a variable with that law, through its standard form where it has one."""
+        if standard := standardised(law, self.domain):
+            u, law, value = standard
+        else:
+            u = value = variable_on(variable.name, law.support[0], law.discrete)
+        if self.effort and has(body, variable) and value != u:
+            self.effort.note("In standard form", variable, value)
+            self._note_laws({u: law})
+        return self.over_laws(body.xreplace({variable: value}), {u: law})
+
+    def _by_moments(self, body: sp.Expr, sample: Sample) -> sp.Expr | None:
+        x, law = sample.variable, sample.law
+        if sample.censored and law.discrete:
+            return None
+        known: dict[sp.Expr, sp.Expr] = {}
+
+        def single(g: sp.Expr) -> sp.Expr:
+            if g not in known and sample.censored:
+                u, last = variable_on("u", law.support[0]), last_failure(sample)
+                part = integral(g.xreplace({x: u}), law.pdf(u), u, (law.support[0], last), self.domain, self.effort)
+                known[g] = part / tail(law, last, self.domain)
+            elif g not in known:
+                known[g] = self.over_law(g, x, law)
+            return known[g]
+
+        result = mean_over_sums(body, sample, single, self.domain)
+        if result is None:
+            return None
+        if (body.is_nonnegative or isinstance(body, exp_remainder)) and result.is_Add and not depends_on_data(result):
+            result = NonnegativeSum(*result.args)
+        if self.effort and is_closed(result) and not sample.censored:
+            formula, conditions = unguarded(result)
+            formula = formula.replace(NonnegativeSum, sp.Add)
+            if not formula.has(sp.oo, -sp.oo, sp.nan):
+                formula = self.effort.attempt(lambda: tidy(formula, self.domain)) or formula
+                self.effort.note("From the moments of one observation", mean_of(body), formula)
+                return guarded(formula, conditions, result, self.domain)
+        return result
+
+    def over_priors(self, body: sp.Expr, priors: Sequence[Prior]) -> sp.Expr:
+        """E body over the prior. A typed density is scaled to total 1 if it can be, and left as it is if not."""
+        for prior in reversed(priors):
+            if isinstance(prior.law, Density):
+                u = variable_on(prior.parameter.name, prior.law.support[0])
+                moved = body.xreplace({prior.parameter: u})
+                body = integral(moved, prior.law.pdf(u), u, prior.law.support, self.domain, self.effort) / self.total(prior)
+            else:
+                body = self.over_law(body, prior.parameter, prior.law)
+        return body
+
+    def total(self, prior: Prior) -> sp.Expr:
+        """What a prior's density is divided by."""
+        if not isinstance(prior.law, Density):
+            return sp.S.One
+        u = variable_on(prior.parameter.name, prior.law.support[0])
+        mass = integral(sp.S.One, prior.law.pdf(u), u, prior.law.support, self.domain, self.effort)
+        if not isinstance(mass, Operator):
+            return sp.S.One if mass is sp.oo else mass
+        formula, conditions = unguarded(mass)
+        return guarded(formula, conditions, Finite(mass, 1, ""), self.domain) if conditions else Finite(mass, 1, "")
+
+    def over_both(self, body: sp.Expr, samples: Sequence[Sample], priors: Sequence[Prior]) -> sp.Expr:
+        """E body over the data and the prior, in whichever order closes."""
+        mark = len(self.effort.moves) if self.effort else 0
+        result = self.over_priors(self.over_samples(body, samples), priors)
+        if self.effort is None or is_closed(result) or len(priors) != 1:
+            return result
+        moves, self.effort.moves = self.effort.moves, self.effort.moves[:mark]
+        for swapped in self._parameter_first(body, samples, priors[0]):
+            if is_closed(swapped):
+                return guarded(*unguarded(swapped), result, self.domain)
+        self.effort.moves = moves
+        return result
+
+    def _parameter_first(self, body: sp.Expr, samples: Sequence[Sample], prior: Prior) -> Iterator[sp.Expr]:
+        """Integrate over the parameter for a fixed statistic T, and then over T."""
+        used = [sample for sample in samples if statistics_of(body, sample)]
+        if len(used) != 1 or prior.law.discrete or self.effort is None:
+            return
+        statistics = statistics_of(body, used[0])
+        for reduction in islice(Reducer(used[0], statistics, self.domain).with_densities(), 1):
+            if len(reduction.laws) != 1:
+                return
+            ((u, law),) = reduction.laws.items()
+            line = linear(reduction.applied(statistics[0]), u)
+            if law.discrete or not line or not self.domain.positive(line[1]):
+                return
+            if not (law.support == (-sp.oo, sp.oo) or (law.support == (0, sp.oo) and line[0] == 0)):
+                return
+            t = variable_on("T", law.support[0])
+            standard = {u: (t - line[0]) / line[1]}
+            values = {s: t if s == statistics[0] else tidy(reduction.applied(s).xreplace(standard), self.domain) for s in statistics}
+            self.effort.note("Integrate over the parameter first, holding fixed", t, statistics[0])
+            theta = variable_on(prior.parameter.name, prior.law.support[0])
+            joint = law.pdf(standard[u]) / line[1] * prior.law.pdf(prior.parameter)
+            parts = (part.xreplace({prior.parameter: theta}) for part in (body.xreplace(values), joint))
+            inner = integral(*parts, theta, prior.law.support, self.domain, self.effort)
+            if is_closed(inner):
+                yield integral(inner, sp.S.One, t, law.support, self.domain, self.effort) / self.total(prior)
+
+
+def _no_law(sample: Sample) -> str:
+    kind = "censored " if sample.censored else ""
+    law = type(sample.law).__name__
+    return f"no sampling law is known for these statistics of the {kind}{law} sample '{sample.variable.name}'"
+
+
+def _total_times(body: sp.Expr, sample: Sample) -> sp.Expr:
+    """Recognise a total time that was written out as a sum plus n - r times the last failure."""
+    sums = [s for s in statistics_of(body, sample) if s.kind_name == "sum"]
+    last = last_failure(sample)
+    if not (sample.censored and sums and body.has(last)):
+        return body
+    survivors = sample.size - sample.failures
+    totals = {s: Statistic("total_time", *s.args[1:]) - survivors * at_last_failure(s.summand, sample) for s in sums}
+
+    def without_last(part: sp.Expr) -> sp.Expr:
+        expanded = sp.expand_mul(part)
+        return part if expanded.has(last) else expanded
+
+    rewritten = body.xreplace(totals).replace(lambda part: part.is_Add and part.has(last), without_last)
+    return body if rewritten.has(last) else rewritten
+
+
+def _cancelled(value: sp.Expr, domain: Domain) -> sp.Expr:
+    """A statistic's value with what cancels gone, such as the mean from a sum of squares about the mean."""
+    if not value.is_Add:
+        return value
+    expanded = sp.expand(value)
+    return shortest(value, expanded) if expanded.free_symbols == value.free_symbols else tidy(expanded, domain)
+
+
+def _combined(body: sp.Expr, variables: set[sp.Symbol]) -> sp.Expr:
+    """Multiply out those sums in which a symbol then cancels, as theta does from (theta G/n - theta)/theta."""
+
+    def opened(part: sp.Expr) -> sp.Expr:
+        if size(part) > 80 or outermost(part, Operator):
+            return part
+        expanded = sp.expand_mul(sp.expand_log(part))
+        return sp.collect(expanded, list(variables)) if expanded.free_symbols < part.free_symbols else part
+
+    return body.replace(lambda part: (part.is_Add or part.is_Mul) and bool(part.free_symbols & variables), opened)

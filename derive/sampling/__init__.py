@@ -1,0 +1,1 @@
+"""The sampling laws of statistics, derived from the data model."""

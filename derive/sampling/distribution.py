@@ -1,0 +1,53 @@
+"""Distribution and quantile functions of any law, from its pivot where it has no formula of its own."""
+
+from __future__ import annotations
+
+import sympy as sp
+
+from derive.algebra import interior, isolate
+from derive.domain import Domain
+from derive.errors import InputError
+from derive.laws.base import Law, pivot_quantile, pivot_tail
+from derive.model import variable_on
+from derive.nodes import Average, Root, Where
+from derive.sampling.pivots import pivots
+from derive.special import largest, smallest
+
+
+def tail(law: Law, value: sp.Expr, domain: Domain, lower: bool = True) -> sp.Expr:
+    """P(X <= value), or P(X > value), for a value within the support."""
+    x = variable_on("x", law.support[0], law.discrete)
+    own = law.cdf(x) if lower else law.survival(x)
+    if isinstance(own, Average) and (pivot := next(pivots(law, x, domain), None)):
+        own = pivot_tail(pivot, lower)
+    return own.xreplace({x: value})
+
+
+def cdf(law: Law, value: sp.Expr, domain: Domain) -> sp.Expr:
+    """P(X <= value), for any value."""
+    lo, hi = law.support
+    inside = tail(law, value if domain.at_most(value, hi) else smallest(value, hi), domain)
+    if domain.at_most(lo, value):
+        return inside
+    return Where(sp.Ge(value, lo) if law.discrete else sp.Gt(value, lo), inside, 0)
+
+
+def pdf(law: Law, value: sp.Expr, domain: Domain) -> sp.Expr:
+    lo, hi = law.support
+    tests = [sp.Le(a, b) for a, b in ((lo, value), (value, hi)) if not domain.at_most(a, b)]
+    return Where(sp.And(*tests), law.pdf(value), 0)
+
+
+def quantile(law: Law, p: sp.Expr, domain: Domain) -> sp.Expr:
+    if law.discrete:
+        raise InputError("quantile needs a continuous law")
+    if (own := law.quantile(p)) is not None:
+        return own
+    lo, hi = law.support
+    x = variable_on("x", lo)
+    for pivot in pivots(law, x, domain):
+        if (found := isolate(pivot.value, pivot_quantile(pivot, p), x, domain)) is not None:
+            return found
+    x = sp.Dummy("x", real=True)
+    inside = largest(smallest(x, hi), lo)
+    return Root(cdf(law, inside, domain) - p, x, interior(lo, hi), "the quantile needs a probability between 0 and 1")

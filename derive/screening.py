@@ -1,0 +1,66 @@
+"""Rough values at a few fixed points. One negative value spares a proof of positivity that would fail."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import sympy as sp
+
+from derive.nodes import Statistic
+
+_POINTS = 8
+
+
+class Screen:
+    def __init__(self, ranges: Mapping[sp.Symbol, Any], positives: Iterable[sp.Expr]) -> None:
+        """The points lie in the ranges, and make each of the `positives` positive."""
+        self._ranges = ranges
+        self._known: dict[sp.Basic, list[float]] = {}
+        margins = [self._values(expr) for expr in positives]
+        self._usable = [i for i in range(_POINTS) if all(values[i] > 0 for values in margins)]
+
+    def signs(self, expr: sp.Expr) -> set[int]:
+        """The signs that the expression clearly takes."""
+        values = self._values(expr)
+        return {1 if values[i] > 0 else -1 for i in self._usable if values[i] > 0 or values[i] < 0}
+
+    def _values(self, expr: sp.Basic) -> list[float]:
+        if expr not in self._known:
+            if isinstance(expr, sp.Symbol | Statistic):
+                self._known[expr] = [self._pick(expr, i) for i in range(_POINTS)]
+            else:
+                columns = zip(*map(self._values, expr.args), strict=True) if expr.args else [()] * _POINTS
+                self._known[expr] = [_apply(expr, arguments) for arguments in columns]
+        return self._known[expr]
+
+    def _pick(self, atom: sp.Expr, index: int) -> float:
+        u = random.Random(f"{getattr(atom, 'name', 'T')} {index}").uniform(0.05, 0.95)
+        if atom in self._ranges:
+            lo, hi = float(self._ranges[atom].lo), float(self._ranges[atom].hi)
+        else:
+            lo, hi = (0 if atom.is_nonnegative else -math.inf), (0 if atom.is_nonpositive else math.inf)
+        if math.isinf(lo):
+            return math.tan(math.pi * (u - 0.5)) if math.isinf(hi) else hi - u / (1 - u)
+        return lo + (u / (1 - u) if math.isinf(hi) else (hi - lo) * u)
+
+
+def _apply(expr: sp.Basic, arguments: tuple[float, ...]) -> float:
+    """nan for whatever is not elementary, and for a sum that has cancelled."""
+    try:
+        if expr.is_Rational or expr.is_NumberSymbol:
+            return float(expr)
+        if expr.is_Add:
+            total = sum(arguments)
+            return total if abs(total) > 1e-9 * max(map(abs, arguments)) else math.nan
+        if expr.is_Mul:
+            return math.prod(arguments)
+        if expr.is_Pow:
+            return math.pow(*arguments)
+        if isinstance(expr, sp.exp | sp.log):
+            return (math.exp if isinstance(expr, sp.exp) else math.log)(arguments[0])
+    except (ValueError, OverflowError):
+        pass
+    return math.nan

@@ -1,0 +1,172 @@
+"""Exact values over a grid: doubles first, and mpmath for the points at which doubles are not enough."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy as sp
+
+from derive.averaging import is_closed
+from derive.errors import InputError, NoExactRoute
+from derive.formula import Formula
+from derive.nodes import Binder, outermost, unguarded
+from derive.values import source_of
+from numeric.approx import ROUNDING, Array
+from numeric.doubles import Context
+from numeric.points import Column, Index, Points, read_column
+from numeric.precise import precisely
+from numeric.precise_binders import OutOfReach
+from numeric.preparing import prepare
+from numeric.result import Result
+from numeric.workers import run
+
+ACCURACY = 1e-10
+MOST_DIGITS = 1000
+_BLOCK = 1 << 16
+_SLOW_POINTS = 12
+"""How many points of one block may be integrated again in mpmath, at about a second each."""
+UNDEFINED = "the quantity is not defined here"
+SHORT = "the error is above the usual 1e-10 of the value"
+LOST = "quadrature cannot reach this value; try --method simulation"
+BEYOND = "the value is finite, and beyond the range of a double"
+
+
+def evaluate(
+    formula: Formula,
+    values: Mapping[str, Any] | None = None,
+    *,
+    method: str | None = None,
+    digits: int | None = None,
+    jobs: int = 1,
+) -> Result:
+    """The exact value of a formula, to 1e-10 relative or to `digits` digits, wherever the values broadcast.
+
+    A value is a number, an array, or text as on the command line ("0.1:3:0.1", "delta*theta"). `method` forces
+    "closed-form" or "quadrature". Raises NoExactRoute if the quantity can only be simulated.
+    """
+    return evaluate_with(formula, values or {}, Context(), method, digits, jobs)
+
+
+def evaluate_with(formula: Formula, values: Mapping[str, Any], context: Context, method: str | None = None, digits: int | None = None, jobs: int = 1) -> Result:
+    if method not in (None, "closed-form", "quadrature"):
+        raise InputError(f"the method is 'closed-form' or 'quadrature', not {method!r}; to simulate, call numeric.simulate")
+    if digits is not None and not (isinstance(digits, int) and 1 <= digits <= MOST_DIGITS):
+        raise InputError(f"digits must be a whole number from 1 to {MOST_DIGITS}")
+    shown = prepare(formula, values, context)
+    if formula._obstacle:
+        formula, values = special_case(formula, values)
+    if formula._obstacle:
+        raise NoExactRoute(f"no exact value: {formula._obstacle}. Use --method simulation (numeric.simulate in Python)")
+    if method == "closed-form" and not formula.closed_form:
+        raise InputError("no rule gives this quantity in closed form; leave out the method, or use quadrature")
+    points = shown if formula._setting is shown.setting else prepare(formula, values, context)
+    plan = points.tied(formula._plan("quadrature" if method == "quadrature" else "closed-form"))
+    grid = Grid(points.filled(plan.free_symbols), plan, digits)
+    list(run(grid.fill, list(points.blocks(_BLOCK)), jobs))
+    if method is None and digits is None and not is_closed(plan) and grid.short().any():
+        grid.improve(points.tied(formula._plan("quadrature")))
+    return grid.result(shown.floats())
+
+
+def special_case(formula: Formula, values: Mapping[str, Any]) -> tuple[Formula, Mapping[str, Any]]:
+    """The formula derived again for the law that the values single out: a gamma of shape 1 is exponential."""
+    setting = formula._setting
+    single = {}
+    for name, value in values.items():
+        column = read_column(value, name)
+        if isinstance(column, Column) and column.floats.size == 1:
+            single[str(name)] = column.exact((0,) * column.floats.ndim)
+    fixed = {}
+    for sample in setting.samples.values():
+        fixed |= {s.name: str(single[s.name]) for s in sample.law.free_symbols if s.name in single and single[s.name] <= 100}
+        if sample.censored and single.get(str(sample.size), 0) == single.get(str(sample.failures)):
+            fixed[str(sample.failures)] = str(sample.size)
+    narrower = formula._with({name: source_of(text, name) for name, text in fixed.items()})
+    return narrower, {name: value for name, value in values.items() if str(name) not in narrower._setting.fixed}
+
+
+class Grid:
+    """The values of one plan, filled in block by block."""
+
+    def __init__(self, points: Points, plan: sp.Expr, digits: int | None) -> None:
+        self.points, self.plan, self.digits = points, plan, digits
+        self.value, self.error = np.empty(points.shape), np.empty(points.shape)
+        self.numerical = np.zeros(points.shape, dtype=np.uint8)
+        self.beyond = np.zeros(points.shape, dtype=bool)
+        self.texts: dict[Index, str] = {}
+
+    def fill(self, block: tuple[slice, ...]) -> None:
+        formula, conditions = unguarded(self.plan)
+        with np.errstate(all="ignore"):
+            evaluate = self.points.doubles(block)
+            x = evaluate(self.plan)
+            value, error = x.plain()
+            self.value[block], self.error[block] = value, error
+            shape = self.value[block].shape
+            closed = self.points.holds(sp.Tuple(*conditions), block, evaluate) & (not outermost(formula, Binder))
+            # Outside its conditions a closed form has already said that the quantity diverges.
+            diverges = (np.isinf(x.m) | (x.m == 0) & (x.err == 0)) & (not outermost(formula, Binder))
+            self.numerical[block] = ~(closed | diverges)
+            good = (error <= ACCURACY * np.abs(value)) & (np.abs(value) > 1e-300) & np.isfinite(value) | (x.m == 0) & (x.err == 0)
+            good = (good & (self.digits is None)) | (np.isinf(x.m) & ~closed)
+            worth = closed | np.isfinite(x.m) & ((np.abs(x.m) > x.err) | (self.digits is not None))
+            redo = np.argwhere(np.broadcast_to(~good & worth, shape))
+            slow = 0
+            for local in redo:
+                is_slow = not np.broadcast_to(closed, shape)[tuple(local)]
+                slow += is_slow
+                if not is_slow or self.digits or slow <= _SLOW_POINTS:
+                    self._redo(tuple(int(i) + s.start for i, s in zip(local, block, strict=True)), is_slow)
+
+    def _redo(self, index: Index, slow: bool) -> None:
+        value, error = mpmath.mpf(float(self.value[index])), mpmath.mpf(float(self.error[index]))
+        digits = self.digits or (11 if slow else 16)
+        if not (slow and error <= abs(value) * 10.0 ** -(digits + 1) and 1e-300 < abs(value) < 1e300):
+            try:
+                better = precisely(self.plan, self.points.exact(index), digits, self.points.context, 60 if slow else 400)
+                if not (slow and not better[1] <= error):
+                    value, error = better
+            except OutOfReach:
+                pass
+        if self.digits and mpmath.isfinite(value) and error > abs(value) * mpmath.mpf(10) ** -digits and abs(value) > error:
+            reached = max(0, int(mpmath.log10(abs(value) / error)))
+            raise InputError(f"only {reached} digits can be vouched for at {self.points.describe(index)}; ask for no more than that")
+        rounded = float(value)
+        self.beyond[index] = mpmath.isfinite(value) and value != 0 and not 1e-307 < abs(rounded) < math.inf
+        if mpmath.isfinite(value) and (self.digits or self.beyond[index]):
+            self.texts[index] = mpmath.libmp.to_str((value if abs(value) > error else 0 * value)._mpf_, self.digits or 15, strip_zeros=False)
+        last = abs(value) * (mpmath.mpf(10) ** (1 - self.digits) / 2 if self.digits else ROUNDING) if mpmath.isfinite(value) else 0
+        self.value[index] = rounded
+        self.error[index] = max(float(error + last), 5e-324 * bool(error + last))
+
+    def short(self) -> Array:
+        with np.errstate(all="ignore"):
+            return np.isfinite(self.value) & (self.numerical == 1) & ~(self.error <= ACCURACY * np.abs(self.value))
+
+    def improve(self, other: sp.Expr) -> None:
+        """Where a closed form inside an integral has cancelled, integrating the loss itself may not."""
+        if other == self.plan or not other.free_symbols <= self.points.columns.keys():
+            return
+        for block in self.points.blocks(256):
+            if self.short()[block].any():
+                with np.errstate(all="ignore"):
+                    value, error = self.points.doubles(block)(other).plain()
+                    better = error < self.error[block]
+                self.value[block], self.error[block] = np.where(better, value, self.value[block]), np.where(better, error, self.error[block])
+
+    def result(self, at: dict[str, Array]) -> Result:
+        with np.errstate(all="ignore"):
+            size = np.abs(self.value)
+            short = self.short() & (self.digits is None)
+            # A value within its error of zero is kept if that error is itself small; a vague one is no value.
+            lost = short & ~(self.error <= 1e-4 * size) & ~(self.error < 1e-11) | np.isfinite(self.value) & ~np.isfinite(self.error)
+        undefined = np.isnan(self.value)
+        reason = next(iter(self.points.context.reasons), UNDEFINED)
+        self.value[lost] = np.nan
+        self.error[np.isnan(self.value)] = np.inf
+        notes = [(self.beyond, BEYOND), (lost, LOST), (undefined, reason), (short & (size > self.error), SHORT)]
+        return Result(self.value[()], self.error[()], at, self.numerical[()], [note for note in notes if note[0].any()], self.texts)

@@ -1,0 +1,242 @@
+"""The points at which a formula is wanted: checked against the assumptions, and kept exactly."""
+
+from __future__ import annotations
+
+import math
+import random
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from graphlib import CycleError, TopologicalSorter
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from derive import limits
+from derive.errors import InputError, suggestion
+from derive.nodes import depends_on_data
+from derive.setting import Setting
+from derive.translation import Source, Translator
+from derive.values import Steps, fraction, read_value
+from derive.vocabulary.base import Scope
+from numeric import approx
+from numeric.approx import Approx, Array
+from numeric.doubles import Context, Doubles
+from numeric.precise import holds_precisely
+
+Index = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Column:
+    """The values of one symbol. Without `numbers`, each float stands for its shortest decimal."""
+
+    floats: Array
+    numbers: Sequence[Fraction] | None = None
+
+    @staticmethod
+    def of(numbers: Sequence[Fraction], place: str, shape: Sequence[int] | None = None) -> Column:
+        ends = (numbers[0], numbers[-1]) if isinstance(numbers, Steps) else numbers
+        if any(number and not 1e-300 < abs(number) < 1e300 for number in ends):
+            raise InputError(f"{place}: a value must lie between 1e-300 and 1e300 in size, or be 0")
+        unit = math.lcm(numbers.start.denominator, numbers.step.denominator) if isinstance(numbers, Steps) else 0
+        if isinstance(numbers, Steps) and max(unit, *(abs(end) * unit for end in ends)) < 2**53:
+            floats = (int(numbers.start * unit) + int(numbers.step * unit) * np.arange(len(numbers), dtype=float)) / unit
+        else:
+            floats = np.array([float(number) for number in numbers])
+        return Column(floats.reshape((-1,) if shape is None else shape), numbers)
+
+    def exact(self, index: Index) -> Fraction:
+        shape = self.floats.shape
+        own = tuple(0 if size == 1 else i for i, size in zip(index[len(index) - len(shape) :], shape, strict=True))
+        if self.numbers is None:
+            return Fraction(repr(float(self.floats[own])))
+        return self.numbers[int(np.ravel_multi_index(own, shape)) if shape else 0]
+
+    def approx(self) -> Approx:
+        inexact = (self.floats * 64 != np.rint(self.floats * 64)) | (np.abs(self.floats) > 1e12)
+        if self.numbers is not None and not isinstance(self.numbers, Steps):
+            inexact = inexact | np.reshape([64 % number.denominator != 0 for number in self.numbers], self.floats.shape)
+        return approx.rounded(self.floats, 1.0 * inexact)
+
+
+def read_column(value: Any, place: str) -> Column | Source:
+    if isinstance(value, Column | Source):
+        return value
+    if isinstance(value, Steps):
+        return Column.of(value, place)
+    if isinstance(value, str):
+        read = read_value(value, place)
+        return read if isinstance(read, Source) else Column.of(read, place, () if len(read) == 1 else None)
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise InputError(f"{place}: the values do not form an array") from None
+    if array.size == 0:
+        raise InputError(f"{place}: no value is given")
+    if array.dtype.kind not in "fiu":
+        return Column.of([fraction(item, place) for item in array.ravel().tolist()], place, array.shape)
+    if not np.isfinite(array).all():
+        raise InputError(f"{place}: a finite real number is needed")
+    return Column(array.astype(float))
+
+
+def crossed(values: Mapping[str, Any]) -> dict[str, Column | Source]:
+    """Every combination of the values: each list gets an axis of its own, and the last varies fastest."""
+    read = {name: read_column(value, f"the value of {name}") for name, value in values.items()}
+    axes = [name for name, column in read.items() if isinstance(column, Column) and column.floats.size > 1]
+    for name, column in read.items():
+        if isinstance(column, Column):
+            shape = [-1 if axis == name else 1 for axis in axes] if name in axes else []
+            read[name] = Column(column.floats.reshape(shape), column.numbers)
+    return read
+
+
+def show(number: Any) -> str:
+    return f"{float(number):.12g}"
+
+
+class Points:
+    def __init__(self, setting: Setting, values: Mapping[str, Any], context: Context | None = None) -> None:
+        self.setting, self.context = setting, context or Context()
+        self.given = {str(name): read_column(value, f"the value of {name}") for name, value in values.items()}
+        sources = {name: value for name, value in self.given.items() if isinstance(value, Source)}
+        self.symbols = {name: self._symbol(name, sources) for name in self.given}
+        self.columns = {self.symbols[name]: value for name, value in self.given.items() if isinstance(value, Column)}
+        self.ties = self._ties(sources)
+        try:
+            self.shape = np.broadcast_shapes(*(column.floats.shape for column in self.columns.values()))
+        except ValueError:
+            shapes = ", ".join(f"{s.name} {c.floats.shape}" for s, c in self.columns.items() if c.floats.shape)
+            raise InputError(f"the values do not broadcast together: {shapes}") from None
+        if (size := math.prod(self.shape)) > limits.GRID_POINTS:
+            raise InputError(f"the grid has {size:,} points, and the limit is {limits.GRID_POINTS:,}")
+        self._values = {symbol: column.approx() for symbol, column in self.columns.items()}
+
+    def _symbol(self, name: str, sources: Mapping[str, Source]) -> sp.Symbol:
+        setting = self.setting
+        if name in setting.symbols:
+            return setting.symbols[name]
+        if name in setting.names:
+            kind = "a sample" if name in setting.samples else "defined in the study"
+            raise InputError(f"'{name}' is {kind}, and takes no value")
+        if not any(name in source.tree.names() for source in sources.values()):
+            raise InputError(f"'{name}' is not a symbol of the study{suggestion(name, setting.symbols)}")
+        return sp.Symbol(name, real=True)
+
+    def _ties(self, sources: Mapping[str, Source]) -> dict[sp.Symbol, sp.Expr]:
+        """Each value that is an expression, in terms of those that are not."""
+        setting = self.setting
+        translator = Translator(setting.symbols | self.symbols, setting.definitions, setting.domain, setting.samples, setting.priors)
+        ties = {}
+        for name, source in sources.items():
+            setting.spell(source, frozenset(self.given))
+            tie = translator.source(source, Scope(nested=True), sp.Expr, "a number or formula")
+            if depends_on_data(tie) or tie.free_symbols - set(translator.symbols.values()):
+                raise InputError(f"{source.place}: a value cannot depend on the data")
+            if tie.is_Rational:
+                self.columns[self.symbols[name]] = Column.of([Fraction(tie.p, tie.q)], source.place, ())
+            else:
+                ties[self.symbols[name]] = tie
+        try:
+            for symbol in TopologicalSorter({s: tie.free_symbols & ties.keys() for s, tie in ties.items()}).static_order():
+                ties[symbol] = ties[symbol].xreplace(ties)
+        except CycleError as error:
+            raise InputError(f"the values depend on each other in a circle: {' -> '.join(map(str, error.args[1]))}") from None
+        return ties
+
+    def tied(self, expr: sp.Basic) -> sp.Basic:
+        return expr.xreplace(self.ties) if self.ties else expr
+
+    def doubles(self, block: tuple[slice, ...] | None = None) -> Doubles:
+        """An evaluator for all the points, or for a block of them."""
+
+        def cut(field: Array) -> Array:
+            return field[tuple(s if n > 1 else slice(None) for s, n in zip((block or ())[-field.ndim :], field.shape, strict=True))]
+
+        return Doubles({s: value.map(cut) if block else value for s, value in self._values.items()}, self.context)
+
+    def blocks(self, most: int) -> Iterator[tuple[slice, ...]]:
+        """Boxes of at most so many points that cover the grid, cut across its longest axes."""
+        pending = [tuple(slice(0, n) for n in self.shape)]
+        while pending:
+            block = pending.pop()
+            sizes = [s.stop - s.start for s in block]
+            if math.prod(sizes) <= most:
+                yield block
+            else:
+                axis = int(np.argmax(sizes))
+                start, stop = block[axis].start, block[axis].stop
+                halves = slice((start + stop) // 2, stop), slice(start, (start + stop) // 2)
+                pending += [(*block[:axis], half, *block[axis + 1 :]) for half in halves]
+
+    def exact(self, index: Index) -> dict[sp.Basic, Fraction]:
+        return {symbol: column.exact(index) for symbol, column in self.columns.items()}
+
+    def floats(self) -> dict[str, Array]:
+        """Each given name with its values, in the order given. A tie that lacks a value of its own is left out."""
+        with np.errstate(all="ignore"):
+            evaluate = self.doubles()
+            known = (name for name, symbol in self.symbols.items() if self.tied(symbol).free_symbols <= self.columns.keys())
+            return {name: evaluate(self.tied(self.symbols[name])).plain()[0] for name in known}
+
+    def describe(self, index: Index, symbols: set[sp.Basic] | None = None) -> str:
+        values = {n: v for n, v in self.floats().items() if symbols is None or self.symbols[n] in symbols}
+        return ", ".join(f"{name} = {show(np.broadcast_to(v, self.shape)[index])}" for name, v in values.items())
+
+    def holds(self, test: sp.Basic, block: tuple[slice, ...] | None = None, evaluate: Doubles | None = None) -> Array:
+        """Whether a test holds; close calls are settled in exact arithmetic."""
+        truth = (evaluate or self.doubles(block)).test(test)
+        holds = np.array(np.broadcast_arrays(truth.holds, truth.doubtful)[0], ndmin=len(self.shape))
+        for index in np.argwhere(np.broadcast_to(truth.doubtful, holds.shape)):
+            whole = tuple(int(i) + (block[axis].start if block else 0) for axis, i in enumerate(index))
+            holds[tuple(index)] = holds_precisely(test, self.exact(whole), self.context)
+        return holds
+
+    def objections(self) -> Iterator[tuple[Array, set[sp.Basic], str]]:
+        """For each assumption that the values cover: where they break it, its symbols, and its wording."""
+        setting, known = self.setting, self.columns.keys()
+        evaluate = self.doubles()
+        tests = list(setting.wording.items())
+        for symbol in self.symbols.values():
+            if (value := self.tied(symbol)).free_symbols <= known:
+                x, error = evaluate(value).plain()
+                yield ~np.isfinite(x), {symbol}, "a value must be a finite real number"
+                if symbol.is_integer:
+                    yield np.abs(x - np.rint(x)) > error, {symbol}, f"{symbol.name} must be a whole number"
+            if span := setting.domain.ranges.get(symbol):
+                ends = ((span.lo, sp.Gt if span.lo_open else sp.Ge), (span.hi, sp.Lt if span.hi_open else sp.Le))
+                implied = (kind(symbol, end, evaluate=False) for end, kind in ends if end.is_finite)
+                tests += [(relation, f"the study's assumptions imply {relation}") for relation in implied]
+        for relation, wording in tests:
+            test = relation.func(*map(self.tied, relation.args), evaluate=False) if relation.is_Relational else self.tied(relation)
+            if test.free_symbols <= known:
+                yield ~self.holds(test, None, evaluate), relation.free_symbols, wording
+
+    def check(self) -> None:
+        with np.errstate(all="ignore"):
+            for broken, symbols, wording in self.objections():
+                if np.any(broken):
+                    index = tuple(np.argwhere(np.broadcast_to(broken, self.shape))[0])
+                    raise InputError(f"{self.describe(index, symbols)} is not allowed: {wording}")
+
+    def filled(self, symbols: set[sp.Basic]) -> Points:
+        """These points with some admissible value for symbols on which the quantity does not depend."""
+        missing = sorted(symbols - self.columns.keys(), key=str)
+        if not missing:
+            return self
+        rng = random.Random(0)
+        corners = [np.unravel_index(pick(np.broadcast_to(c.floats, self.shape)), self.shape) for c in self.columns.values() for pick in (np.argmax, np.argmin)]
+        error = InputError(f"give a value to {missing[0]}")
+        for attempt in range(40):
+            corner = self.exact(corners[attempt % len(corners)]) if corners else {}
+            point = self.setting.domain.draw(rng, {s: sp.Rational(v.numerator, v.denominator) for s, v in corner.items()})
+            extra = {s.name: Fraction(point[s].p, point[s].q) if point[s].is_Rational else float(point[s]) for s in missing}
+            points = Points(self.setting, {**self.given, **extra}, self.context)
+            try:
+                points.check()
+                return points
+            except InputError:
+                continue
+        raise error

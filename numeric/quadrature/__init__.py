@@ -1,0 +1,1 @@
+"""Deterministic integrals and sums, many at once, each with its error."""

@@ -1,0 +1,146 @@
+"""One-dimensional integrals: scan the whole line, judge the tails, split at the breaks, and refine.
+
+An integral inside another is met when the integrand is evaluated, and is done for all the outer nodes at once.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from derive.nodes import Average, Binder
+from numeric import approx
+from numeric.approx import Approx, Array
+from numeric.frame import Frame
+from numeric.quadrature.breaks import Breaks, find_breaks, padded, pole_divergence
+from numeric.quadrature.line import Line, Sizes, locate
+from numeric.quadrature.panels import refine
+
+if TYPE_CHECKING:
+    from numeric.doubles import Doubles
+
+_STEPS = 40
+"""Scan nodes on each side of the peak; every fourth ends a panel."""
+_NEGLIGIBLE = 55.0
+"""How far below the peak, in logs, a value no longer counts."""
+_FAR = 15.0
+"""How far from the peak, in y, a trend is taken to be the tail's."""
+BOTH_SIGNS = "the mean does not exist: its integral diverges to both +inf and -inf"
+
+
+@dataclass(frozen=True)
+class Tail:
+    """What lies beyond the last node of known size."""
+
+    end: Array
+    """The index of the node at which the panels stop."""
+    value: Approx
+    """Its integral: infinite if it diverges, nan if nothing can be said."""
+
+
+def _tail(y: Array, sizes: Sizes, level: Array) -> Tail:
+    """The tail on the right. A power law in u is exponential in y, and is summed from its slope."""
+    row, final = np.arange(len(y)), y.shape[1] - 1
+    j = final - np.argmax(sizes.known[:, ::-1], axis=1)
+    i, h, after = np.maximum(j - 1, 0), np.maximum(j - 2, 0), np.minimum(j + 1, final)
+    size, step = sizes.log[row, j], y[row, j] - y[row, i]
+    slope = (size - sizes.log[row, i]) / step
+    bend = np.abs(slope - (sizes.log[row, i] - sizes.log[row, h]) / (y[row, i] - y[row, h]))
+    blur = (sizes.noise[row, j] + sizes.noise[row, i]) / step + 1e-13
+    far = y[row, j] - y[:, final // 2] > _FAR
+    fades = (j < final) & (sizes.most[row, after] < level)
+    gone = fades | (sizes.most[row, j] < np.minimum(level, -1e5)) | ((size < level) & (slope < -blur) & (slope < -1e-3))
+    gone |= (size == -np.inf) & (far | (j == final)) | (size < level) & ~far
+    soars = (slope > blur) & (far | (size > sizes.most[:, final // 2] + 1e3))
+    diverges = ~gone & (soars | far & (slope >= -blur) & (blur < 0.05))
+    whole = np.where(np.isfinite(size), np.rint(size), 0.0)
+    m = sizes.sign[row, j] * np.exp(size - whole) / -slope
+    err = np.abs(m) * (sizes.noise[row, j] + (2 * bend + blur) / -slope + 1e-13)
+    m = np.where(gone, 0.0, np.where(diverges, sizes.sign[row, j] * np.inf, np.where(far & (slope < -blur), m, np.nan)))
+    summed = ~gone & ~diverges
+    value = Approx(m, np.where(summed, err, 0.0), np.where(summed, whole, 0.0) if summed.any() else 0.0)
+    return Tail(np.where(fades, after, j), value)
+
+
+def _mirrored(sizes: Sizes) -> Sizes:
+    return Sizes(*(field[:, ::-1] for field in (sizes.log, sizes.known, sizes.most, sizes.noise, sizes.sign)))
+
+
+class Layout:
+    """The scan of a batch of integrals, and the panels that follow from it."""
+
+    def __init__(self, line: Line, centre: Array, width: Array, reach: float) -> None:
+        self.line, self.width, self.count = line, width, len(centre)
+        steps = np.linspace(0, 1, _STEPS + 1)
+        left, right = (3 * width[:, None] * np.sinh(steps * np.arcsinh((reach - side * centre) / (3 * width))[:, None]) for side in (-1, 1))
+        self.y = centre[:, None] + np.concatenate([-left[:, :0:-1], right], axis=1)
+        sizes = Sizes.of(line.values(np.arange(self.count), self.y), self.y.shape)
+        # Near the peak, a value that has cancelled to its rounding still counts, at the size of its bound.
+        bounded = ~sizes.known & np.isfinite(sizes.most) & (np.abs(self.y - centre[:, None]) < _FAR)
+        self.sizes = replace(sizes, log=np.where(bounded, sizes.most, sizes.log), known=sizes.known | bounded)
+        self.infinite = np.sum(np.where(self.sizes.log == np.inf, np.inf * self.sizes.sign, 0.0), axis=1)
+        self.level = np.max(self.sizes.log, axis=1) - _NEGLIGIBLE
+        self.right, self.left = _tail(self.y, self.sizes, self.level), _tail(-self.y[:, ::-1], _mirrored(self.sizes), self.level)
+        self.breaks: list[Breaks] = find_breaks(line, self.y, width)
+
+    def _cuts(self) -> Array:
+        problems = np.concatenate([np.arange(0), *(found.problems for found in self.breaks)])
+        return padded(problems, np.concatenate([np.zeros(0), *(found.y for found in self.breaks)]), self.y[:, 0])
+
+    def edges(self) -> Array:
+        """The scan and the breaks together, in order."""
+        return np.sort(np.concatenate([self.y, self._cuts()], axis=1), axis=1)
+
+    def panels(self, wanted: Array) -> tuple[Array, Array, Array, Array]:
+        """(problem, a, b, optional) for each panel. An optional one looked negligible, but may hide a window or a peak."""
+        y, log, row = self.y, self.sizes.log, np.arange(self.count)
+        start, stop = y[row, 2 * _STEPS - self.left.end, None], y[row, self.right.end, None]
+        counts = self.sizes.most > self.level[:, None]
+        around = np.pad(log, ((0, 0), (1, 1)), constant_values=np.inf)
+        bump = (log > around[:, :-2]) & (log > around[:, 2:]) & (log > self.level[:, None] - 5000)
+        needed, suspect = (np.lib.stride_tricks.sliding_window_view(flag, 5, axis=1)[:, ::4].any(axis=2) for flag in (counts, bump))
+        edges = np.concatenate([y[:, ::4], self._cuts()], axis=1)
+        order = np.argsort(edges, axis=1, kind="stable")
+        edges, is_cut = np.clip(np.take_along_axis(edges, order, 1), start, stop), order > _STEPS // 2
+        is_cut &= edges > start
+        home = np.clip(np.cumsum(order <= _STEPS // 2, axis=1)[:, :-1] - 1, 0, _STEPS // 2 - 1)
+        needed, suspect = np.take_along_axis(needed, home, 1), np.take_along_axis(suspect, home, 1)
+        kept = (needed | suspect | is_cut[:, :-1] | is_cut[:, 1:]) & (edges[:, 1:] > edges[:, :-1]) & wanted[:, None]
+        return np.nonzero(kept)[0], edges[:, :-1][kept], edges[:, 1:][kept], ~needed[kept]
+
+    def integrate(self) -> Approx:
+        blank = ~self.sizes.known.any(axis=1)
+        tails = [approx.select(blank, approx.exact(np.nan), tail.value) for tail in (self.left, self.right)]
+        poles = pole_divergence(self.line, self.breaks, self.width)
+        signs = np.stack([self.infinite, poles, *(np.where(np.isinf(tail.m), tail.m, 0.0) for tail in tails)])
+        divergence = signs.sum(axis=0)
+        context = self.line.frame.outer.context
+        context.explain(np.isnan(divergence), BOTH_SIGNS)
+        undefined = np.isnan(tails[0].m) | np.isnan(tails[1].m) | np.isnan(self.line.sign)
+        middle = refine(self.line.values, *self.panels((divergence == 0) & ~undefined), self.count, 1e-3 if context.rough else 3e-13)
+        total = approx.select(divergence != 0, Approx(divergence), approx.add(middle, *tails))
+        return approx.select(self.line.sign == 0, approx.exact(0.0), approx.multiply(total, Approx(self.line.sign)))
+
+
+def reach_of(outer: Doubles, node: Average) -> float:
+    """How far out y is scanned. An inner integral reaches further than its outer one can push its peak."""
+    nested = node.body.has(Binder) or node.weight.has(Binder)
+    return 690.0 if not nested else 200.0 if outer.depth else 80.0
+
+
+class LayoutMaker:
+    def __init__(self, outer: Doubles, node: Average, frame: Frame) -> None:
+        self.frame, self.node, self.reach = frame, node, reach_of(outer, node)
+        self.peak = locate(outer, node, self.reach - 20)
+
+    def __call__(self, rows: Array) -> Layout:
+        centre, width = (np.broadcast_to(self.frame.gather(part, rows).m, (len(rows), 1))[:, 0] for part in self.peak)
+        return Layout(Line(self.frame, self.node, rows), centre, width, self.reach)
+
+
+def integral(outer: Doubles, node: Average) -> Approx:
+    frame = Frame(outer, node)
+    layout = LayoutMaker(outer, node, frame)
+    return frame.solve(lambda rows: layout(rows).integrate(), 512)

@@ -1,0 +1,67 @@
+"""Adaptive Gauss-Legendre panels, for many integrals at once."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from numeric.approx import ROUNDING, Approx, Array, on_row_scale
+
+_ORDER = 20
+NODES, WEIGHTS = legendre.leggauss(_ORDER)
+_LAST_COEFFICIENTS = (legendre.legvander(NODES, _ORDER - 1) * WEIGHTS[:, None] * (np.arange(_ORDER) + 0.5))[:, -2:]
+_MOST_PANELS = 600
+_BATCH = 4096
+
+Integrand = Callable[[Array, Array], Approx]
+
+
+def _measure(f: Integrand, problems: Array, a: Array, b: Array, optional: Array) -> Array:
+    """Rows of value, truncation error, rounding error and scale. Undefined nodes of optional panels count as 0."""
+    measures = np.empty((4, len(a)))
+    for start in range(0, len(a), _BATCH):
+        part = slice(start, start + _BATCH)
+        half = (b[part] - a[part]) / 2
+        m, err, scale = on_row_scale(f(problems[part], (a[part] + half)[:, None] + half[:, None] * NODES))
+        void = optional[part, None] & ~np.isfinite(m + err)
+        if void.any():
+            m, err = np.where(void, 0.0, m), np.where(void, 0.0, err)
+        size = np.abs(m) @ WEIGHTS
+        # The last Legendre coefficients gauge a rule of half the degree; QUADPACK's power 3/2 carries that to this one.
+        rough = np.abs(m @ _LAST_COEFFICIENTS).sum(axis=1)
+        truncation = np.where(size > 0, size * np.minimum(1, (50 * rough / size) ** 1.5), 0.0)
+        measures[:3, part] = half * np.stack([m @ WEIGHTS, truncation, err @ WEIGHTS + 8 * ROUNDING * size])
+        measures[3, part] = np.where(size + measures[2, part] == 0, -np.inf, scale)
+    return measures
+
+
+def totals(problems: Array, measures: Array, count: int) -> tuple[Array, Array, Array]:
+    """The rows of `measures` but the last, summed by problem; each problem's scale; each panel's factor to it."""
+    scale = np.full(count, -np.inf)
+    np.maximum.at(scale, problems, measures[-1])
+    scale = np.where(np.isfinite(scale), scale, 0.0)
+    factor = np.exp(measures[-1] - scale[problems])
+    weighted = np.where(np.isinf(measures[:-1]), measures[:-1], measures[:-1] * factor)
+    return np.stack([np.bincount(problems, row, count) for row in weighted]), scale, factor
+
+
+def refine(f: Integrand, problems: Array, a: Array, b: Array, optional: Array, count: int, tolerance: float) -> Approx:
+    """Halve the worst panels until truncation is below the tolerance or the rounding. What is left is in the error."""
+    measures = _measure(f, problems, a, b, optional)
+    for _ in range(60):
+        (value, truncation, rounding), scale, factor = totals(problems, measures, count)
+        allowed = np.maximum(tolerance * np.abs(value), rounding)
+        panels = np.bincount(problems, minlength=count)
+        unfinished = (truncation > allowed) & (panels < _MOST_PANELS)
+        split = unfinished[problems] & (measures[1] * factor > (allowed / panels)[problems])
+        split &= b - a > 64 * ROUNDING * np.maximum(np.abs(a), np.abs(b))
+        if not split.any():
+            break
+        middle = (a[split] + b[split]) / 2
+        new = np.tile(problems[split], 2), np.concatenate([a[split], middle]), np.concatenate([middle, b[split]]), np.tile(optional[split], 2)
+        measures = np.concatenate([measures[:, ~split], _measure(f, *new)], axis=1)
+        problems, a, b, optional = (np.concatenate([old[~split], fresh]) for old, fresh in zip((problems, a, b, optional), new, strict=True))
+    (value, truncation, rounding), scale, _ = totals(problems, measures, count)
+    return Approx(value, np.where(np.isinf(value), 0.0, truncation + rounding), scale if scale.any() else 0.0)

@@ -1,0 +1,141 @@
+"""Simulated values with their standard errors, by the delta method where a quantity joins several means."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from derive.errors import InputError
+from derive.expectation import Expectations
+from derive.formula import Formula
+from derive.nodes import Binder, Simulated, depends_on_data, outermost, unguarded
+from numeric import approx
+from numeric.approx import Array
+from numeric.doubles import Context, Doubles
+from numeric.preparing import prepare
+from numeric.result import Result
+from numeric.simulation.experiment import Moments, summarise, tasks
+from numeric.workers import run
+
+NO_VARIANCE = "what is averaged has no finite variance, so simulation cannot judge this value and its error means nothing"
+UNDEFINED = "the estimator or its loss was undefined in some replication"
+_MOST_REPS = 10**12
+_CHECKED_POINTS = 2000
+
+
+@dataclass(frozen=True)
+class Shape:
+    """How one replication's influence on each value is spread."""
+
+    value: Array
+    sd: Array
+    skewness: Array
+    kurtosis: Array
+
+
+class Simulation:
+    def __init__(self, formula: Formula, values: Mapping[str, Any]) -> None:
+        self.formula, self.given = formula, prepare(formula, values)
+        plan = self.given.tied(formula._plan("simulation"))
+        self.means: tuple[Simulated, ...] = tuple(outermost(plan, Simulated))
+        if not self.means:
+            raise InputError("nothing in this expression is a mean over the data or the prior, so there is nothing to simulate")
+        self.points = self.given.filled(plan.free_symbols)
+        self.stand_ins = [sp.Dummy(real=True) for _ in self.means]
+        self.outer = plan.xreplace(dict(zip(self.means, self.stand_ins, strict=True)))
+
+    @property
+    def is_slow(self) -> bool:
+        """Whether each replication needs an integral or a root of its own."""
+        return any(depends_on_data(node) for mean in self.means for node in outermost(unguarded(mean.body)[0], Binder))
+
+    def _combine(self, means: Array, steps: Array, places: Array) -> tuple[Array, Array]:
+        """The quantity and its gradient in the means, from arrays of (point, mean)."""
+        count = len(self.means)
+        moved = means[:, None, :] + steps[:, None, :] * np.concatenate([np.zeros((1, count)), np.eye(count), -np.eye(count)])
+        columns = {s: np.broadcast_to(c.floats, self.points.shape).ravel()[places, None] for s, c in self.points.columns.items()}
+        columns |= {dummy: moved[..., i] for i, dummy in enumerate(self.stand_ins)}
+        value = Doubles({symbol: approx.exact(v) for symbol, v in columns.items()})(self.outer).plain()[0]
+        slopes = (value[:, 1 : count + 1] - value[:, count + 1 :]) / (2 * steps)
+        return value[:, 0], np.where(steps > 0, slopes, 0.0)
+
+    def estimate(self, reps: int, seed: int, jobs: int = 1, scheduler: str | None = None) -> tuple[Array, Array]:
+        """The value and its standard error at each point."""
+        size, count = int(np.prod(self.points.shape)), len(self.means)
+        seen, mean, scatter = np.zeros(size), np.zeros((size, count)), np.zeros((size, count, count))
+        work = tasks(self.means, self.points, reps, seed)
+        with np.errstate(all="ignore"):
+            for task, part in zip(work, run(summarise, work, jobs, scheduler), strict=True):
+                total = Moments(seen[task.places], mean[task.places], scatter[task.places]) + part
+                seen[task.places], mean[task.places], scatter[task.places] = total.count, total.mean, total.scatter
+            covariance = scatter / (reps * (reps - 1.0))
+            steps = np.nan_to_num(np.sqrt(np.einsum("pii->pi", covariance)), posinf=0.0) * 1e-2
+            value, gradient = self._combine(mean, steps, np.arange(size))
+            error = np.sqrt(np.maximum(np.einsum("pi,pij,pj->p", gradient, covariance, gradient), 0))
+        return value.reshape(self.points.shape), np.where(np.isnan(error), np.inf, error).reshape(self.points.shape)
+
+    def shape(self, reps: int, seed: int) -> Shape:
+        """The spread of the linearised value over single replications, all of which are held in memory for a few points at a time."""
+        fields = np.empty((4, int(np.prod(self.points.shape))))
+        work = tasks(self.means, self.points, reps, seed)
+        with np.errstate(all="ignore"):
+            for first in (task for task in work if task.start == 0):
+                bodies = np.concatenate([b for task in work if task.places is first.places for b in task.replications()], axis=2)
+                mean = bodies.mean(axis=2)
+                value, gradient = self._combine(mean, np.nan_to_num(bodies.std(axis=2), posinf=0.0) * 1e-4, first.places)
+                influence = np.einsum("pi,pir->pr", gradient, bodies - mean[..., None])
+                sd = influence.std(axis=1)
+                z = influence / np.where(sd > 0, sd, 1.0)[:, None]
+                fields[:, first.places] = value, sd, np.mean(z * z * z, axis=1), np.mean((z * z) ** 2, axis=1)
+        return Shape(*(field.reshape(self.points.shape) for field in fields))
+
+    def lacks_moment(self, order: int) -> Array:
+        """Where that moment of something averaged is infinite, as far as quadrature can tell."""
+        lacking = np.zeros(self.points.shape, dtype=bool)
+        if self.is_slow:
+            return lacking
+        for mean in self.means:
+            domain = self.formula._setting.domain
+            for prior in mean.priors:
+                domain = domain.within(prior.parameter, *prior.law.support)
+            try:
+                means = Expectations(domain, None)
+                moment = means.over_priors(means.over_samples(mean.body**order, mean.samples), mean.priors)
+            except InputError:
+                continue
+            if moment.free_symbols <= self.points.columns.keys():
+                with np.errstate(all="ignore"):
+                    doubles = self.points.doubles()
+                    doubles.context = Context(rough=True)
+                    lacking |= np.isinf(doubles(moment).m)
+        return lacking
+
+
+def simulate(
+    formula: Formula,
+    values: Mapping[str, Any] | None = None,
+    *,
+    reps: int = 100_000,
+    seed: int = 0,
+    jobs: int = 1,
+    scheduler: str | None = None,
+) -> Result:
+    """A Monte Carlo estimate from raw samples; `error` is its standard error.
+
+    The digits depend on `seed` and `reps` alone, not on `jobs` or on the cluster at the address `scheduler`.
+    All points use the same random numbers.
+    """
+    if not (isinstance(reps, int | np.integer) and 2 <= reps <= _MOST_REPS):
+        raise InputError(f"reps must be a whole number from 2 to {_MOST_REPS:,}")
+    if not (isinstance(seed, int | np.integer) and seed >= 0):
+        raise InputError("the seed must be a whole number, 0 or more")
+    simulation = Simulation(formula, values or {})
+    value, error = simulation.estimate(int(reps), int(seed), jobs, scheduler)
+    wild = simulation.lacks_moment(2) if value.size <= _CHECKED_POINTS else np.zeros(value.shape, dtype=bool)
+    notes = [(np.isnan(value), UNDEFINED), (wild | np.isinf(value), NO_VARIANCE)]
+    methods = np.full(value.shape, 2, dtype=np.uint8)
+    return Result(value[()], error[()], simulation.given.floats(), methods[()], [note for note in notes if note[0].any()])
