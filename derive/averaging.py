@@ -64,7 +64,9 @@ def average(body: sp.Expr, u: sp.Symbol, law: Law, domain: Domain, effort: Effor
     return _recorded(lambda: _structured(body, u, plain, domain), numeric, mean_of(unguarded(body)[0]), domain, effort)
 
 
-def integral(body: sp.Expr, weight: sp.Expr, u: sp.Symbol, ends: tuple[sp.Expr, sp.Expr], domain: Domain, effort: Effort | None) -> sp.Expr:
+def integral(
+    body: sp.Expr, weight: sp.Expr, u: sp.Symbol, ends: tuple[sp.Expr, sp.Expr], domain: Domain, effort: Effort | None
+) -> sp.Expr:
     """The integral of body * weight between the ends."""
     numeric = Average(body, u, weight, *ends)
     if effort is None:
@@ -80,7 +82,9 @@ def integral(body: sp.Expr, weight: sp.Expr, u: sp.Symbol, ends: tuple[sp.Expr, 
     return _recorded(work, numeric, numeric, domain, effort)
 
 
-def _recorded(work: Callable[[], Closed | None], numeric: sp.Expr, shown: sp.Expr, domain: Domain, effort: Effort) -> sp.Expr:
+def _recorded(
+    work: Callable[[], Closed | None], numeric: sp.Expr, shown: sp.Expr, domain: Domain, effort: Effort
+) -> sp.Expr:
     def finished() -> tuple[Closed, sp.Expr] | None:
         closed = work()
         return None if closed is None else (closed, guarded(closed.value, closed.conditions, numeric, domain))
@@ -99,7 +103,9 @@ def _recorded(work: Callable[[], Closed | None], numeric: sp.Expr, shown: sp.Exp
     return result
 
 
-def _structured(body: sp.Expr, u: sp.Symbol, plain: Callable[[sp.Expr], Closed | None], domain: Domain) -> Closed | None:
+def _structured(
+    body: sp.Expr, u: sp.Symbol, plain: Callable[[sp.Expr], Closed | None], domain: Domain
+) -> Closed | None:
     """The mean, keeping the shape of the body: a square gives variance plus squared bias, a LINEX loss its three terms."""
     result = Closed(sp.S.Zero)
     body, guards = unguarded(body)

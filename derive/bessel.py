@@ -74,7 +74,9 @@ class besselk_inc(Special):
         context = mpmath.MPContext()
         context.prec = prec + 60
         digits = context.dps + 5
-        value = precise_besselk_inc(context, *(context.make_mpf(sp.Float(a.evalf(digits), digits)._mpf_) for a in self.args))
+        value = precise_besselk_inc(
+            context, *(context.make_mpf(sp.Float(a.evalf(digits), digits)._mpf_) for a in self.args)
+        )
         return sp.Float._new(value._mpf_, prec) if context.isfinite(value) else None
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:

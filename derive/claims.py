@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +13,7 @@ from derive.fields import Fields
 from derive.translation import Source
 from derive.values import Value, read_value, source_of
 
-_COMMON = ("id", "where", "note", "at", "assume", "integers", "reals", "data", "prior", "conclusion", "of")
+_COMMON = ("id", "where", "note", "at", "assume", "integers", "reals", "data", "prior", "observed", "conclusion", "of")
 _KINDS = {
     "formula": ("printed", "latex"),
     "table": ("table", "rows"),
@@ -31,6 +32,8 @@ class Claim:
     of: Source
     """The quantity; for `holds`, the comparison."""
     at: Mapping[str, Value]
+    observed: Mapping[str, Sequence[Fraction]]
+    """The data to which an estimator is applied."""
     changes: Mapping[str, Any]
     """What the claim assumes, declares or replaces, under the study's own keys."""
 
@@ -65,7 +68,9 @@ def read_claim(entry: Any, number: int, origin: str, folder: Path) -> Claim:
     given = [key for kind in _KINDS.values() for key in kind if key in entry]
     if len(given) != 1:
         found = f"has both '{given[0]}' and '{given[1]}'" if given else "says nothing"
-        raise InputError(f"{place}: {found}; it needs exactly one of {', '.join(k for ks in _KINDS.values() for k in ks)}")
+        raise InputError(
+            f"{place}: {found}; it needs exactly one of {', '.join(k for ks in _KINDS.values() for k in ks)}"
+        )
     (key,) = given
     if key not in _KINDS["table"] and (stray := [k for k in _TABLE_ONLY if k in entry]):
         raise InputError(f"{place}: '{stray[0]}' belongs to a table claim")
@@ -80,6 +85,9 @@ def read_claim(entry: Any, number: int, origin: str, folder: Path) -> Claim:
         "conclusion": fields.get("conclusion", bool, "true or false", key in _KINDS["statement"]),
         "of": source_of(fields.expression(subject), f"{place}, {subject}"),
         "at": {name: read_value(value, f"{place}, at.{name}") for name, value in fields.table("at").items()},
+        "observed": {
+            name: _observed(value, f"{place}, observed.{name}") for name, value in fields.table("observed").items()
+        },
         "changes": {k: entry[k] for k in ("assume", "integers", "reals", "data", "prior") if k in entry},
     }
     if key in _KINDS["formula"]:
@@ -89,6 +97,13 @@ def read_claim(entry: Any, number: int, origin: str, folder: Path) -> Claim:
     if key == "peak":
         return _peak(entry[key], common)
     return Statement(**common, kind=key, symbol="" if key == "holds" else fields.text(key).strip())
+
+
+def _observed(value: Any, place: str) -> Sequence[Fraction]:
+    numbers = read_value(value, place)
+    if isinstance(numbers, Source):
+        raise InputError(f"{place}: a list of numbers is needed")
+    return numbers
 
 
 def _table(fields: Fields, common: dict[str, Any], table: Path | str) -> TableClaim:

@@ -124,7 +124,9 @@ class Domain:
         span = Range(*(end if end.is_number else default for end, default in ((lo, -sp.oo), (hi, sp.oo))))
         if variable.is_nonnegative:
             span = span.above(sp.S.Zero, bool(variable.is_positive))
-        ends = [sp.Gt(gap, 0, evaluate=False) for end, gap in ((lo, variable - lo), (hi, hi - variable)) if end.free_symbols]
+        ends = [
+            sp.Gt(gap, 0, evaluate=False) for end, gap in ((lo, variable - lo), (hi, hi - variable)) if end.free_symbols
+        ]
         return Domain({**self.ranges, variable: span}, (*self.relations, *ends))
 
     def bounds(self, symbol: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
@@ -184,10 +186,16 @@ class Domain:
         if isinstance(expr, Quantile):  # Only the normal one can be negative.
             return self.positive(expr.args[-1] - sp.S.Half, strict)
         if expr.is_Add:
-            if all(self.positive(term, False) for term in expr.args) and (not strict or any(map(self.positive, expr.args))):
+            if all(self.positive(term, False) for term in expr.args) and (
+                not strict or any(map(self.positive, expr.args))
+            ):
                 return True
             common = sp.factor_terms(expr)
-            if common.is_Mul and len(common.args) > 1 + common.args[0].is_Number and self._prove_product(common, strict):
+            if (
+                common.is_Mul
+                and len(common.args) > 1 + common.args[0].is_Number
+                and self._prove_product(common, strict)
+            ):
                 return True
             if self._prove_monotone(expr, strict):
                 return True
@@ -196,7 +204,8 @@ class Domain:
         return any(
             self._follows(expr, strict, excess, strictly)
             for excess, strictly in self._margins
-            if excess.free_symbols <= expr.free_symbols and not (len(excess.free_symbols) == 1 and excess.is_polynomial())
+            if excess.free_symbols <= expr.free_symbols
+            and not (len(excess.free_symbols) == 1 and excess.is_polynomial())
         )
 
     def _prove_product(self, expr: sp.Expr, strict: bool) -> bool:
@@ -248,7 +257,10 @@ class Domain:
             return False
         for choice in product(*options.values()):
             top, bottom = sp.together(expr.xreplace(dict(zip(options, choice, strict=True)))).as_numer_denom()
-            top, bottom = sp.expand_mul(sp.expand_multinomial(top)), bottom if bottom.is_positive else sp.expand_mul(bottom)
+            top, bottom = (
+                sp.expand_mul(sp.expand_multinomial(top)),
+                bottom if bottom.is_positive else sp.expand_mul(bottom),
+            )
             top = top if bottom.is_positive else -top if bottom.is_negative else sp.nan
             if not (top.is_positive if strict else top.is_nonnegative):
                 return False

@@ -14,6 +14,10 @@ class NoExactRoute(InputError):
     """Neither a closed form nor quadrature reaches the quantity; simulation may."""
 
 
+class NoEstimator(InputError):
+    """The estimator that was asked for does not exist."""
+
+
 class TextError(InputError):
     """A fault at one character of an expression. `offset` counts from 0."""
 

@@ -69,7 +69,11 @@ class Expectations:
         result = self._reduced(body, reduction)
         if self.effort and len(options) == 1 and not is_closed(result):
             moves = self.effort.moves
-            others = (self._reduced(body, other) for other in islice(options[0][1], 2) if len(other.laws) <= len(reduction.laws))
+            others = (
+                self._reduced(body, other)
+                for other in islice(options[0][1], 2)
+                if len(other.laws) <= len(reduction.laws)
+            )
             for _ in range(3):
                 self.effort.moves = moves[:mark]
                 other = next(others, None) if _ < 2 else self._by_moments(body, samples[0])
@@ -81,7 +85,11 @@ class Expectations:
     def _reduced(self, body: sp.Expr, reduction: Reduction) -> sp.Expr:
         values = {statistic: _cancelled(reduction.applied(statistic), self.domain) for statistic in reduction.values}
         body = _combined(body.xreplace(values), set(reduction.laws))
-        laws = {u: law for u, law in reduction.laws.items() if has(body, u) or any(has(o, u) for o in reduction.laws.values())}
+        laws = {
+            u: law
+            for u, law in reduction.laws.items()
+            if has(body, u) or any(has(o, u) for o in reduction.laws.values())
+        }
         if self.effort:
             for statistic, value in values.items():
                 self.effort.note("From the data model", statistic, value)
@@ -93,7 +101,9 @@ class Expectations:
             if self.effort:
                 self.effort.note("Only a ratio matters", list(laws)[-1], quotient)
                 self._note_laws(laws)
-        if len(laws) + len(reduction.shapes) > _MOST_DIMENSIONS and not (self.effort and is_closed(self.over_laws(body, laws))):
+        if len(laws) + len(reduction.shapes) > _MOST_DIMENSIONS and not (
+            self.effort and is_closed(self.over_laws(body, laws))
+        ):
             raise NoExactRoute(f"the quantity depends on more than {_MOST_DIMENSIONS} independent statistics")
         result = self.over_laws(body, laws)
         for w, shape in reduction.shapes.items():
@@ -160,7 +170,9 @@ class Expectations:
             if isinstance(prior.law, Density):
                 u = variable_on(prior.parameter.name, prior.law.support[0])
                 moved = body.xreplace({prior.parameter: u})
-                body = integral(moved, prior.law.pdf(u), u, prior.law.support, self.domain, self.effort) / self.total(prior)
+                body = integral(moved, prior.law.pdf(u), u, prior.law.support, self.domain, self.effort) / self.total(
+                    prior
+                )
             else:
                 body = self.over_law(body, prior.parameter, prior.law)
         return body
@@ -206,7 +218,10 @@ class Expectations:
                 return
             t = variable_on("T", law.support[0])
             standard = {u: (t - line[0]) / line[1]}
-            values = {s: t if s == statistics[0] else tidy(reduction.applied(s).xreplace(standard), self.domain) for s in statistics}
+            values = {
+                s: t if s == statistics[0] else tidy(reduction.applied(s).xreplace(standard), self.domain)
+                for s in statistics
+            }
             self.effort.note("Integrate over the parameter first, holding fixed", t, statistics[0])
             theta = variable_on(prior.parameter.name, prior.law.support[0])
             joint = law.pdf(standard[u]) / line[1] * prior.law.pdf(prior.parameter)

@@ -86,7 +86,9 @@ class TreeMaker:
         if isinstance(symbol, sp.Dummy) and symbol not in self.names:
             stem = "u" if symbol.name.startswith("Dummy") else symbol.name
             options = (stem if i == 0 else f"{stem}_{i}" for i in count())
-            self.names[symbol] = next(o for o in options if o not in self.taken and o.replace("_", "") not in self.taken)
+            self.names[symbol] = next(
+                o for o in options if o not in self.taken and o.replace("_", "") not in self.taken
+            )
             self.taken.add(self.names[symbol])
         return self.names.get(symbol, symbol.name)
 
@@ -116,7 +118,11 @@ class TreeMaker:
 
     def _logic(self, e: sp.Basic) -> Node:
         parts = tuple(map(self._tree, e.args))
-        if isinstance(e, sp.And) and len(parts) == 2 and all(isinstance(part, sp.Lt | sp.Le | sp.Gt | sp.Ge) for part in e.args):
+        if (
+            isinstance(e, sp.And)
+            and len(parts) == 2
+            and all(isinstance(part, sp.Lt | sp.Le | sp.Gt | sp.Ge) for part in e.args)
+        ):
             for first, second in (e.args, e.args[::-1]):
                 if first.gts == second.lts:
                     signs = " ".join("<" if isinstance(part, sp.Lt | sp.Gt) else "<=" for part in (first, second))
@@ -159,7 +165,9 @@ class TreeMaker:
             inside = sp.Mul(*(root.base ** (2 * root.exp) for root in roots))
             if coefficient.q % 2 == 0 and sp.sqrt(2) in roots:
                 coefficient, inside = 2 * coefficient, inside / 4
-            factors = [factor for factor in factors if factor not in roots] + [sp.Pow(inside, sp.S.Half, evaluate=False)]
+            factors = [factor for factor in factors if factor not in roots] + [
+                sp.Pow(inside, sp.S.Half, evaluate=False)
+            ]
         for factor in sorted(factors, key=_factor_order):
             base, exponent = factor.as_base_exp() if factor.is_Pow else (factor, sp.S.One)
             sinks = exponent.as_coeff_Mul()[0].is_negative and (exponent.is_Rational or not base.is_Add)
@@ -184,7 +192,11 @@ class TreeMaker:
     def _power(self, base: sp.Expr, exponent: sp.Expr) -> Node:
         if exponent == 1:
             return self._tree(base)
-        return call("sqrt", self._tree(base)) if exponent == sp.S.Half else tree.power(self._tree(base), self._tree(exponent))
+        return (
+            call("sqrt", self._tree(base))
+            if exponent == sp.S.Half
+            else tree.power(self._tree(base), self._tree(exponent))
+        )
 
 
 _ONE = tree.number(1)

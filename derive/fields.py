@@ -56,5 +56,7 @@ class Fields:
 
     def _name(self, name: Any, key: str) -> str:
         if not (isinstance(name, str) and IDENTIFIER.match(name)):
-            raise InputError(f"{self.place}: '{name}' in '{key}' is not a name (letters, digits and '_', not starting with a digit)")
+            raise InputError(
+                f"{self.place}: '{name}' in '{key}' is not a name (letters, digits and '_', not starting with a digit)"
+            )
         return name

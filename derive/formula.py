@@ -63,7 +63,9 @@ class Formula:
             except RecursionError:
                 raise InputError(f"{self._source.place}: the expression is nested too deeply to derive") from None
             if loose := sorted(s.name for s in plan.free_symbols if isinstance(s, Observation)):
-                raise InputError(f"{self._source.place}: the sample '{loose[0]}' needs a statistic around it, such as mean({loose[0]})")
+                raise InputError(
+                    f"{self._source.place}: the sample '{loose[0]}' needs a statistic around it, such as mean({loose[0]})"
+                )
             self._plans[route] = self._short(plan) if route == "closed-form" else plan
         return self._plans[route]
 
@@ -101,7 +103,7 @@ class Formula:
 
     def _with(self, values: Mapping[str, Source]) -> Formula:
         """The quantity derived again, with values written into the model."""
-        setting = self._setting.fixing(values, self._source.tree)
+        setting = self._setting.fixing(self._setting.fixable(values, self._source.tree), self._setting.origin)
         return self if setting is self._setting else Formula(setting, self._source, self._seconds)
 
     @cached_property
@@ -159,5 +161,8 @@ class Formula:
 
     def _repr_latex_(self) -> str:
         conditions = r",\ ".join(latex.write(tree, self._notation) for tree in self._condition_trees)
-        lines = [self.latex() + (rf" \qquad \text{{if }} {conditions}" if conditions else ""), *latex.definitions(self._tree)]
+        lines = [
+            self.latex() + (rf" \qquad \text{{if }} {conditions}" if conditions else ""),
+            *latex.definitions(self._tree),
+        ]
         return "\n\n".join(rf"$\displaystyle {line}$" for line in lines)

@@ -83,7 +83,9 @@ def _layouts(pieces: list[Piece]) -> list[list[Piece]]:
     return [[Piece(pieces[0].lo, pieces[-1].hi, outer), *middle], pieces]
 
 
-def _smooth(integrand: sp.Expr, u: sp.Symbol, lo: sp.Expr, hi: sp.Expr, domain: Domain, depth: int = 0) -> Closed | None:
+def _smooth(
+    integrand: sp.Expr, u: sp.Symbol, lo: sp.Expr, hi: sp.Expr, domain: Domain, depth: int = 0
+) -> Closed | None:
     inside = domain.within(u, lo, hi)
     result = Closed(sp.S.Zero)
     terms = []

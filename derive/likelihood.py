@@ -35,7 +35,9 @@ def _by_function(expr: sp.Expr, sample: Sample, domain: Domain) -> dict[sp.Expr,
     terms: dict[sp.Expr, sp.Expr] = {}
     for kernel, coefficient in expander.terms(expr.xreplace(logs)).items():
         for term in sp.Add.make_args(sp.expand_mul(coefficient) if coefficient.has(*logs.values()) else coefficient):
-            constant, g = (term.xreplace({d: part for part, d in logs.items()}) * kernel.expr).as_independent(x, as_Add=False)
+            constant, g = (term.xreplace({d: part for part, d in logs.items()}) * kernel.expr).as_independent(
+                x, as_Add=False
+            )
             terms[g] = terms.get(g, sp.S.Zero) + constant
     return terms
 
@@ -46,13 +48,19 @@ def log_likelihood(samples: Sequence[Sample], domain: Domain, parameters: Sequen
     for sample in samples:
         x = sample.variable
         density = _by_function(_logarithm(sample.law.pdf(x)), sample, domain)
-        survival = _by_function(_logarithm(tail(sample.law, x, domain, lower=False)), sample, domain) if sample.censored else {}
+        survival = (
+            _by_function(_logarithm(tail(sample.law, x, domain, lower=False)), sample, domain)
+            if sample.censored
+            else {}
+        )
         survivors = sample.size - sample.failures
         for g in dict.fromkeys((*density, *survival)):
             seen, beyond = density.get(g, sp.S.Zero), survival.get(g, sp.S.Zero)
             if g == 1:
                 terms += [sample.failures * part for part in sp.Add.make_args(seen)] + [survivors * beyond]
-            elif not has(seen * g, x) or (parameters and not (seen * g + x * beyond * g).free_symbols & set(parameters)):
+            elif not has(seen * g, x) or (
+                parameters and not (seen * g + x * beyond * g).free_symbols & set(parameters)
+            ):
                 terms.append(survivors * beyond * at_last_failure(g, sample))
             elif beyond != 0:
                 terms += [beyond * Statistic("total_time", x, g), sp.expand(seen - beyond) * Statistic("sum", x, g)]
@@ -65,10 +73,14 @@ def log_likelihood(samples: Sequence[Sample], domain: Domain, parameters: Sequen
 
 def _moving_part(term: sp.Expr, parameters: Sequence[sp.Symbol]) -> sp.Expr:
     """The term without what is free of the parameters: (1 - theta) log x gives -theta log x."""
-    return sp.Add(*(part for part in sp.Add.make_args(sp.expand_mul(term, deep=False)) if part.free_symbols & set(parameters)))
+    return sp.Add(
+        *(part for part in sp.Add.make_args(sp.expand_mul(term, deep=False)) if part.free_symbols & set(parameters))
+    )
 
 
-def allowed_range(parameter: sp.Symbol, ends: tuple[sp.Expr, sp.Expr], samples: Sequence[Sample], domain: Domain) -> tuple[sp.Expr, sp.Expr]:
+def allowed_range(
+    parameter: sp.Symbol, ends: tuple[sp.Expr, sp.Expr], samples: Sequence[Sample], domain: Domain
+) -> tuple[sp.Expr, sp.Expr]:
     """The part of a parameter's range whose supports hold the data."""
     lo, hi = ends
     for sample in samples:
@@ -85,7 +97,9 @@ def allowed_range(parameter: sp.Symbol, ends: tuple[sp.Expr, sp.Expr], samples: 
     return lo, hi
 
 
-def maximum_likelihood(parameter: sp.Symbol, unknown: Sequence[sp.Symbol], samples: Sequence[Sample], domain: Domain) -> sp.Expr:
+def maximum_likelihood(
+    parameter: sp.Symbol, unknown: Sequence[sp.Symbol], samples: Sequence[Sample], domain: Domain
+) -> sp.Expr:
     """The estimate of a parameter. The `unknown` ones are estimated with it, and all others are taken as known."""
     order = [*unknown, parameter]
     for symbol in order:
@@ -110,7 +124,10 @@ def _maximiser(loglik: sp.Expr, parameter: sp.Symbol, samples: Sequence[Sample],
             raise InputError(f"the likelihood is not monotone in {parameter.name}, which bounds the support")
         return hi if sign > 0 else lo
     if not any(has(statistic, parameter) for statistic in score.atoms(Statistic)):
-        masks = {s: sp.Dummy(real=True, positive=s.is_positive or None) for s in sorted(score.atoms(Statistic), key=sp.default_sort_key)}
+        masks = {
+            s: sp.Dummy(real=True, positive=s.is_positive or None)
+            for s in sorted(score.atoms(Statistic), key=sp.default_sort_key)
+        }
         masked = score.xreplace(masks)
         root = isolate(masked, sp.S.Zero, parameter, domain)
         if root is None:

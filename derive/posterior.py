@@ -9,7 +9,7 @@ import sympy as sp
 from derive.algebra import exponential, has, isolate, linear
 from derive.averaging import Effort, integral, is_closed
 from derive.domain import Domain
-from derive.errors import InputError
+from derive.errors import InputError, NoEstimator
 from derive.laws.base import Law
 from derive.laws.beta import Beta
 from derive.laws.gamma import Gamma
@@ -31,7 +31,9 @@ NO_ROOT = "the Bayes estimator does not exist: the posterior risk is infinite, o
 class Posterior:
     """Closed forms are tried if an effort is given; otherwise every mean is a ratio of integrals."""
 
-    def __init__(self, samples: Sequence[Sample], priors: Sequence[Prior], domain: Domain, effort: Effort | None) -> None:
+    def __init__(
+        self, samples: Sequence[Sample], priors: Sequence[Prior], domain: Domain, effort: Effort | None
+    ) -> None:
         if any(prior.law.discrete for prior in priors):
             raise InputError("a prior must be continuous")
         self.effort = effort
@@ -51,7 +53,7 @@ class Posterior:
             effort.note("The posterior density is proportional to", self.kernel)
         self.total = self._integral(sp.S.One)
         if self.total.is_infinite:
-            raise InputError(IMPROPER)
+            raise NoEstimator(IMPROPER)
 
     def _integral(self, body: sp.Expr) -> sp.Expr:
         weight = self.kernel
@@ -77,7 +79,7 @@ class Posterior:
     def mean(self, value: sp.Expr) -> sp.Expr:
         top = self._integral(value.xreplace(self.variables))
         if unguarded(top)[0].is_infinite:
-            raise InputError(DIVERGES)
+            raise NoEstimator(DIVERGES)
         return self._short(Finite(top, sp.nan, DIVERGES) / Finite(self.total, sp.nan, IMPROPER))
 
     def median(self, value: sp.Expr) -> sp.Expr | None:

@@ -122,7 +122,9 @@ class Cutter:
             inner = sp.Abs(inner)
         if not self._exceeds(value, lowest):
             return sp.sympify(above)
-        if isinstance(expr, Mass | sp.erf | sp.erfc) and not self._exceeds(sp.Integer(1 + isinstance(expr, sp.erfc)), value):
+        if isinstance(expr, Mass | sp.erf | sp.erfc) and not self._exceeds(
+            sp.Integer(1 + isinstance(expr, sp.erfc)), value
+        ):
             return sp.sympify(not above)
         if expr.is_Pow:
             rises = self._sign(sp.log(expr.base) if has(expr.exp, self.u) else expr.exp) > 0

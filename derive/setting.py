@@ -58,7 +58,9 @@ class Setting:
         for symbol, span in ranges.items():
             if span.empty:
                 raise InputError(f"{fields.place}: no value of {symbol.name} satisfies the assumptions")
-        self.symbols = {name: sp.Symbol(name, integer=name in whole or None, **ranges[loose[name]].facts()) for name in declared}
+        self.symbols = {
+            name: sp.Symbol(name, integer=name in whole or None, **ranges[loose[name]].facts()) for name in declared
+        }
         spans = {self.symbols[symbol.name]: span for symbol, span in ranges.items()}
         self.domain = Domain(spans, self._read(self.symbols, Domain(spans)))
 
@@ -78,7 +80,9 @@ class Setting:
     def _declared(self, listed: list[str]) -> list[str]:
         for name in (*listed, *self.designs):
             if (name in self.definitions and name not in self.fixed) or (name in listed and name in self.designs):
-                raise InputError(f"{self.origin}'{name}' is declared twice: a name is a symbol, a sample or a definition")
+                raise InputError(
+                    f"{self.origin}'{name}' is declared twice: a name is a symbol, a sample or a definition"
+                )
         names = dict.fromkeys(listed)
         for source in self.assumptions:
             found = source.tree.names() - {"oo"}
@@ -93,14 +97,18 @@ class Setting:
             self.spell(source)
         for name in self.prior_sources:
             if name not in self.names or name in self.definitions or name in self.designs:
-                raise InputError(f"{self.origin}prior.{name}: '{name}' is not a declared symbol{suggestion(name, self.names)}")
+                raise InputError(
+                    f"{self.origin}prior.{name}: '{name}' is not a declared symbol{suggestion(name, self.names)}"
+                )
         uses = {name: source.tree.names() & self.definitions.keys() for name, source in self.definitions.items()}
         self._sizes: dict[str, tuple[int, int]] = {}
         try:
             for name in TopologicalSorter(uses).static_order():
                 self._sizes[name] = self.measure(self.definitions[name])
         except CycleError as error:
-            raise InputError(f"{self.origin}[define]: the definitions form a cycle: {' -> '.join(error.args[1][::-1])}") from None
+            raise InputError(
+                f"{self.origin}[define]: the definitions form a cycle: {' -> '.join(error.args[1][::-1])}"
+            ) from None
 
     def spell(self, source: Source, extra: frozenset[str] = frozenset()) -> None:
         try:
@@ -110,7 +118,9 @@ class Setting:
 
     def measure(self, source: Source) -> tuple[int, int]:
         """The size and depth of an expression with its definitions written out, which must be within the limits."""
-        sizes = [self._sizes.get(node.text, (1, 0)) if node.kind == "name" else (1, 0) for _, node in source.tree.walk()]
+        sizes = [
+            self._sizes.get(node.text, (1, 0)) if node.kind == "name" else (1, 0) for _, node in source.tree.walk()
+        ]
         size, depth = sum(size for size, _ in sizes), 1 + max(depth for _, depth in sizes)
         if size > limits.EXPANDED_NODES or depth > limits.NESTING:
             raise InputError(
@@ -135,10 +145,22 @@ class Setting:
             for count in dict.fromkeys((size, failures)):
                 if count.is_integer is False:
                     raise InputError(f"{design.size.place}: a sample's size and failures are whole numbers")
-                self._require(sp.Ge(count, 1, evaluate=False), f"the sample {name} needs {text_of(count)} >= 1", design.size.place)
-            self._require(sp.Le(failures, size), f"the sample {name} needs {text_of(failures)} <= {text_of(size)}", design.size.place)
+                self._require(
+                    sp.Ge(count, 1, evaluate=False), f"the sample {name} needs {text_of(count)} >= 1", design.size.place
+                )
+            self._require(
+                sp.Le(failures, size),
+                f"the sample {name} needs {text_of(failures)} <= {text_of(size)}",
+                design.size.place,
+            )
             lo = law.support[0]
-            sign = {"real": True} if not lo.is_nonnegative else {"nonnegative": True} if law.discrete else {"positive": True}
+            sign = (
+                {"real": True}
+                if not lo.is_nonnegative
+                else {"nonnegative": True}
+                if law.discrete
+                else {"positive": True}
+            )
             self.samples[name] = Sample(Observation(name, **sign), law, size, failures)
         priors = {symbols[name]: self._law(source, translator) for name, source in self.prior_sources.items()}
         try:
@@ -148,13 +170,19 @@ class Setting:
             raise InputError(f"{self.origin}[prior]: a prior depends on its own parameter") from None
         for parameter, law in priors.items():
             if parameter.is_nonnegative and law.support[0].is_extended_negative:
-                raise InputError(f"{self.origin}prior.{parameter.name}: the prior reaches below 0, and {parameter.name} cannot")
+                raise InputError(
+                    f"{self.origin}prior.{parameter.name}: the prior reaches below 0, and {parameter.name} cannot"
+                )
         return list(self.wording)
 
     def _law(self, source: Source, translator: Translator) -> Law:
         law = translator.source(source, Scope(nested=True), Law, _A_LAW)
         for relation in law.requirements():
-            wording = f"{source.text.strip()} needs {text_of(relation)}" if relation.args else f"{source.text.strip()} is no law"
+            wording = (
+                f"{source.text.strip()} needs {text_of(relation)}"
+                if relation.args
+                else f"{source.text.strip()} is no law"
+            )
             self._require(relation, wording, source.place)
         return law
 
@@ -196,12 +224,17 @@ class Setting:
         lists = {key: old.texts(key) + new.texts(key) for key in ("assume", "integers", "reals")}
         return Setting({**self.entries, **changes, **lists}, origin, self.fixed)
 
-    def fixing(self, values: Mapping[str, Source], *trees: Node) -> Setting:
-        """This setting with values written in, except for symbols that have a prior or that the trees vary."""
+    def fixable(self, values: Mapping[str, Source], *trees: Node) -> dict[str, Source]:
+        """The values that can be written in: not those of symbols that have a prior, or that the trees vary."""
         variables = set(self.prior_sources).union(*map(spelling.variables_of, self.reach(*trees)))
-        usable = {
+        steady = self.names - variables | spelling.CONSTANTS
+        return {
             name: source
             for name, source in values.items()
-            if name in self.symbols and name not in variables and source.tree.names() <= self.names - variables | spelling.CONSTANTS
+            if name in self.symbols
+            and name not in variables
+            and all(t.names() <= steady for t in self.reach(source.tree))
         }
-        return Setting(self.entries, self.origin, self.fixed | usable) if usable else self
+
+    def fixing(self, values: Mapping[str, Source], origin: str) -> Setting:
+        return Setting(self.entries, origin, {**self.fixed, **values}) if values else self

@@ -24,9 +24,13 @@ def check(node: Node, known: Collection[str], bound: frozenset[str] = frozenset(
     """Raise a TextError at the first unknown name or malformed call."""
     if node.kind == "name" and not any(node.text in names for names in (known, bound, CONSTANTS, _PLAIN_LOSSES)):
         if node.text in WORDS:
-            raise TextError(f"'{node.text}' is not declared; the function of that name needs its arguments", node.offset)
+            raise TextError(
+                f"'{node.text}' is not declared; the function of that name needs its arguments", node.offset
+            )
         near = suggestion(node.text, [*known, *bound, *CONSTANTS, *_PLAIN_LOSSES])
-        raise TextError(f"'{node.text}' is not declared{near or '; declare it in assume, integers or reals'}", node.offset)
+        raise TextError(
+            f"'{node.text}' is not declared{near or '; declare it in assume, integers or reals'}", node.offset
+        )
     if node.kind == "call":
         _check_call(node, known)
         if node.text == "Density" or WORDS[node.text].binds:

@@ -63,7 +63,9 @@ class Study:
         self.name = path.stem if path else "study"
         self._setting = Setting({key: entries[key] for key in KEYS if key in entries}, origin)
         spellings = fields.table("notation")
-        self._spellings = {name: Fields(spellings, f"{origin}[notation]", spellings).text(name, True) for name in spellings}
+        self._spellings = {
+            name: Fields(spellings, f"{origin}[notation]", spellings).text(name, True) for name in spellings
+        }
         entries_of_claims = fields.get("claim", list | tuple, "written [[claim]], with two brackets", [])
         folder = path.parent if path else Path()
         self._claims = [read_claim(entry, i, origin, folder) for i, entry in enumerate(entries_of_claims, 1)]

@@ -54,7 +54,11 @@ def _expanded_terms(expr: sp.Expr) -> int:
             count *= _expanded_terms(factor)
         return count
     if expr.is_Pow and expr.exp.is_Integer:
-        return _MOST_TERMS + 1 if abs(expr.exp) > 40 else int(sp.binomial(_expanded_terms(expr.base) + abs(expr.exp) - 1, abs(expr.exp)))
+        return (
+            _MOST_TERMS + 1
+            if abs(expr.exp) > 40
+            else int(sp.binomial(_expanded_terms(expr.base) + abs(expr.exp) - 1, abs(expr.exp)))
+        )
     return 1
 
 

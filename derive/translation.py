@@ -123,7 +123,9 @@ class Translator:
             case "compare":
                 return sp.And(*self.comparisons(node, scope))
             case "and" | "or" | "not":
-                return {"and": sp.And, "or": sp.Or, "not": sp.Not}[node.kind](*(self.test(c, scope) for c in node.children))
+                return {"and": sp.And, "or": sp.Or, "not": sp.Not}[node.kind](
+                    *(self.test(c, scope) for c in node.children)
+                )
             case "keyword":
                 raise TextError("a keyword is not expected here", node.offset)
         operands = [self.value(child, scope) for child in node.children]

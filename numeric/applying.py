@@ -34,7 +34,11 @@ def estimate(formula: Formula, data: Mapping[str, Any], values: Mapping[str, Any
 
 
 def estimate_at(
-    formula: Formula, data: Mapping[str, tuple[Sequence[Fraction], Sequence[str]]], values: Mapping[str, Any], digits: int | None = None
+    formula: Formula,
+    data: Mapping[str, tuple[Sequence[Fraction], Sequence[str]]],
+    values: Mapping[str, Any],
+    digits: int | None = None,
+    method: str | None = None,
 ) -> Result:
     """`data` holds, for each sample, its observed values and the place of each."""
     setting, values = formula._setting, dict(values)
@@ -53,10 +57,14 @@ def estimate_at(
         sample = setting.samples[name]
         _check_support(sample, numbers, places, points)
         size = _single(sample.size, points)
-        if size is None and any(s.variable == sample.variable and s.kind_name == "total_time" for s in formula._statistics):
-            raise InputError(f"the sample '{name}' is censored: give the number of units on test, as in {sample.size}={len(numbers)}")
+        if size is None and any(
+            s.variable == sample.variable and s.kind_name == "total_time" for s in formula._statistics
+        ):
+            raise InputError(
+                f"the sample '{name}' is censored: give the number of units on test, as in {sample.size}={len(numbers)}"
+            )
         observed[sample.variable] = Observed(tuple(sorted(numbers)), 0 if size is None else round(size) - len(numbers))
-    return evaluate_with(formula, values, Context(observed), digits=digits)
+    return evaluate_with(formula, values, Context(observed), method, digits)
 
 
 def take_count(sample: Sample, count: sp.Expr, found: int, values: dict[str, Any]) -> None:
@@ -93,4 +101,7 @@ def _check_support(sample: Sample, numbers: Sequence[Fraction], places: Sequence
         x = float(number)
         if not lo <= x <= hi or (law.discrete and number.denominator != 1) or (x == 0 == lo and not law.discrete):
             kind = "the whole numbers " if law.discrete else ""
-            raise InputError(f"{place}: {show(x)} is outside the support of {type(law).__name__}, which is {kind}from {show(lo)} to {show(hi)}" + ", without 0" * (x == 0))
+            raise InputError(
+                f"{place}: {show(x)} is outside the support of {type(law).__name__}, which is {kind}from {show(lo)} to {show(hi)}"
+                + ", without 0" * (x == 0)
+            )

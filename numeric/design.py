@@ -35,7 +35,9 @@ def worst_case(efficiency: Formula, guess: str, values: Values = None, *, within
     return _ask("minimum", efficiency, [guess], values, within)
 
 
-def gain_interval(efficiency: Formula, guess: str, values: Values = None, *, within: Ends = None) -> tuple[Result, Result]:
+def gain_interval(
+    efficiency: Formula, guess: str, values: Values = None, *, within: Ends = None
+) -> tuple[Result, Result]:
     """The ends of the interval of guesses, around the best one, over which the efficiency is above 1."""
     return _ask("gain_from", efficiency, [guess], values, within), _ask("gain_to", efficiency, [guess], values, within)
 

@@ -51,9 +51,18 @@ def evaluate(
     return evaluate_with(formula, values or {}, Context(), method, digits, jobs)
 
 
-def evaluate_with(formula: Formula, values: Mapping[str, Any], context: Context, method: str | None = None, digits: int | None = None, jobs: int = 1) -> Result:
+def evaluate_with(
+    formula: Formula,
+    values: Mapping[str, Any],
+    context: Context,
+    method: str | None = None,
+    digits: int | None = None,
+    jobs: int = 1,
+) -> Result:
     if method not in (None, "closed-form", "quadrature"):
-        raise InputError(f"the method is 'closed-form' or 'quadrature', not {method!r}; to simulate, call numeric.simulate")
+        raise InputError(
+            f"the method is 'closed-form' or 'quadrature', not {method!r}; to simulate, call numeric.simulate"
+        )
     if digits is not None and not (isinstance(digits, int) and 1 <= digits <= MOST_DIGITS):
         raise InputError(f"digits must be a whole number from 1 to {MOST_DIGITS}")
     shown = prepare(formula, values, context)
@@ -82,7 +91,9 @@ def special_case(formula: Formula, values: Mapping[str, Any]) -> tuple[Formula, 
             single[str(name)] = column.exact((0,) * column.floats.ndim)
     fixed = {}
     for sample in setting.samples.values():
-        fixed |= {s.name: str(single[s.name]) for s in sample.law.free_symbols if s.name in single and single[s.name] <= 100}
+        fixed |= {
+            s.name: str(single[s.name]) for s in sample.law.free_symbols if s.name in single and single[s.name] <= 100
+        }
         if sample.censored and single.get(str(sample.size), 0) == single.get(str(sample.failures)):
             fixed[str(sample.failures)] = str(sample.size)
     narrower = formula._with({name: source_of(text, name) for name, text in fixed.items()})
@@ -111,7 +122,9 @@ class Grid:
             # Outside its conditions a closed form has already said that the quantity diverges.
             diverges = (np.isinf(x.m) | (x.m == 0) & (x.err == 0)) & (not outermost(formula, Binder))
             self.numerical[block] = ~(closed | diverges)
-            good = (error <= ACCURACY * np.abs(value)) & (np.abs(value) > 1e-300) & np.isfinite(value) | (x.m == 0) & (x.err == 0)
+            good = (error <= ACCURACY * np.abs(value)) & (np.abs(value) > 1e-300) & np.isfinite(value) | (x.m == 0) & (
+                x.err == 0
+            )
             good = (good & (self.digits is None)) | (np.isinf(x.m) & ~closed)
             worth = closed | np.isfinite(x.m) & ((np.abs(x.m) > x.err) | (self.digits is not None))
             redo = np.argwhere(np.broadcast_to(~good & worth, shape))
@@ -127,19 +140,34 @@ class Grid:
         digits = self.digits or (11 if slow else 16)
         if not (slow and error <= abs(value) * 10.0 ** -(digits + 1) and 1e-300 < abs(value) < 1e300):
             try:
-                better = precisely(self.plan, self.points.exact(index), digits, self.points.context, 60 if slow else 400)
+                better = precisely(
+                    self.plan, self.points.exact(index), digits, self.points.context, 60 if slow else 400
+                )
                 if not (slow and not better[1] <= error):
                     value, error = better
             except OutOfReach:
                 pass
-        if self.digits and mpmath.isfinite(value) and error > abs(value) * mpmath.mpf(10) ** -digits and abs(value) > error:
+        if (
+            self.digits
+            and mpmath.isfinite(value)
+            and error > abs(value) * mpmath.mpf(10) ** -digits
+            and abs(value) > error
+        ):
             reached = max(0, int(mpmath.log10(abs(value) / error)))
-            raise InputError(f"only {reached} digits can be vouched for at {self.points.describe(index)}; ask for no more than that")
+            raise InputError(
+                f"only {reached} digits can be vouched for at {self.points.describe(index)}; ask for no more than that"
+            )
         rounded = float(value)
         self.beyond[index] = mpmath.isfinite(value) and value != 0 and not 1e-307 < abs(rounded) < math.inf
         if mpmath.isfinite(value) and (self.digits or self.beyond[index]):
-            self.texts[index] = mpmath.libmp.to_str((value if abs(value) > error else 0 * value)._mpf_, self.digits or 15, strip_zeros=False)
-        last = abs(value) * (mpmath.mpf(10) ** (1 - self.digits) / 2 if self.digits else ROUNDING) if mpmath.isfinite(value) else 0
+            self.texts[index] = mpmath.libmp.to_str(
+                (value if abs(value) > error else 0 * value)._mpf_, self.digits or 15, strip_zeros=False
+            )
+        last = (
+            abs(value) * (mpmath.mpf(10) ** (1 - self.digits) / 2 if self.digits else ROUNDING)
+            if mpmath.isfinite(value)
+            else 0
+        )
         self.value[index] = rounded
         self.error[index] = max(float(error + last), 5e-324 * bool(error + last))
 
@@ -156,17 +184,29 @@ class Grid:
                 with np.errstate(all="ignore"):
                     value, error = self.points.doubles(block)(other).plain()
                     better = error < self.error[block]
-                self.value[block], self.error[block] = np.where(better, value, self.value[block]), np.where(better, error, self.error[block])
+                self.value[block], self.error[block] = (
+                    np.where(better, value, self.value[block]),
+                    np.where(better, error, self.error[block]),
+                )
 
     def result(self, at: dict[str, Array]) -> Result:
         with np.errstate(all="ignore"):
             size = np.abs(self.value)
             short = self.short() & (self.digits is None)
             # A value within its error of zero is kept if that error is itself small; a vague one is no value.
-            lost = short & ~(self.error <= 1e-4 * size) & ~(self.error < 1e-11) | np.isfinite(self.value) & ~np.isfinite(self.error)
+            lost = short & ~(self.error <= 1e-4 * size) & ~(self.error < 1e-11) | np.isfinite(
+                self.value
+            ) & ~np.isfinite(self.error)
         undefined = np.isnan(self.value)
         reason = next(iter(self.points.context.reasons), UNDEFINED)
         self.value[lost] = np.nan
         self.error[np.isnan(self.value)] = np.inf
         notes = [(self.beyond, BEYOND), (lost, LOST), (undefined, reason), (short & (size > self.error), SHORT)]
-        return Result(self.value[()], self.error[()], at, self.numerical[()], [note for note in notes if note[0].any()], self.texts)
+        return Result(
+            self.value[()],
+            self.error[()],
+            at,
+            self.numerical[()],
+            [note for note in notes if note[0].any()],
+            self.texts,
+        )

@@ -32,7 +32,9 @@ def leaves(expr: sp.Basic) -> tuple[sp.Basic, ...]:
 def join(parts: list[Approx], sizes: list[int]) -> Approx:
     """One-dimensional results, end to end."""
     columns = list(zip(*(part.fields for part in parts), strict=True))[: 4 if any(part.scaled for part in parts) else 2]
-    return Approx(*(np.concatenate([np.broadcast_to(f, (n,)) for f, n in zip(column, sizes, strict=True)]) for column in columns))
+    return Approx(
+        *(np.concatenate([np.broadcast_to(f, (n,)) for f, n in zip(column, sizes, strict=True)]) for column in columns)
+    )
 
 
 class Frame:
@@ -43,7 +45,9 @@ class Frame:
         inputs = [outer(leaf) for leaf in leaves(expr)]
         self.shape = np.broadcast_shapes((1,), np.shape(where), *(value.shape for value in inputs))
         self._scalar = not any(value.shape for value in inputs) and not np.shape(where)
-        self._wanted = np.arange(math.prod(self.shape)) if where is None else np.flatnonzero(np.broadcast_to(where, self.shape))
+        self._wanted = (
+            np.arange(math.prod(self.shape)) if where is None else np.flatnonzero(np.broadcast_to(where, self.shape))
+        )
         self._places, self._back = self._wanted, np.arange(len(self._wanted))
         varying = [field for value in inputs for field in (value.m, value.scale) if np.size(field) > 1]
         if len(self._wanted) > 1:
@@ -58,7 +62,9 @@ class Frame:
     def gather(self, value: Approx, rows: Array) -> Approx:
         """A value of the outer evaluator at the rows, as a column."""
         index = np.unravel_index(self._places[rows, None], self.shape)
-        return value.map(lambda field: field.ravel()[0] if field.size == 1 else np.broadcast_to(field, self.shape)[index])
+        return value.map(
+            lambda field: field.ravel()[0] if field.size == 1 else np.broadcast_to(field, self.shape)[index]
+        )
 
     def column(self, expr: sp.Basic, rows: Array) -> Array:
         """The plain values of an expression that holds no bound variable."""

@@ -107,14 +107,19 @@ class Search:
     def _polished(self, x: Array, error: Array, span: Array) -> tuple[Array, Array]:
         """Values place a smooth minimum to half the digits; a Newton step on a differenced slope gives the rest."""
         stencil = np.arange(-4.0, 5.0)
-        fine, coarse = np.array([3, -32, 168, -672, 0, 672, -168, 32, -3]) / 840, np.array([0, -1, 9, -45, 0, 45, -9, 1, 0]) / 60
+        fine, coarse = (
+            np.array([3, -32, 168, -672, 0, 672, -168, 32, -3]) / 840,
+            np.array([0, -1, 9, -45, 0, 45, -9, 1, 0]) / 60,
+        )
         start, bracket = x, error
         for fraction in (1 / 12, 1 / 60):
             h = np.minimum(span * fraction, np.minimum(start - self.lo, self.hi - start) / 5)
             values, noise = self.values(self.all, start[:, None] + h[:, None] * stencil)
             curvature = values[:, 3:6] @ [1.0, -2.0, 1.0]
             step = h * (values @ fine) / curvature
-            doubt = h * (np.abs(values @ (fine - coarse)) + (noise + ROUNDING * np.abs(values)) @ np.abs(fine)) / curvature
+            doubt = (
+                h * (np.abs(values @ (fine - coarse)) + (noise + ROUNDING * np.abs(values)) @ np.abs(fine)) / curvature
+            )
             doubt = doubt + np.abs(step) * np.abs(values[:, 2:7] @ [1.0, -4.0, 6.0, -4.0, 1.0]) / curvature
             better = (curvature > 0) & (doubt < error) & (np.abs(step) <= bracket)
             x, error = np.where(better, start - step, x), np.where(better, doubt, error)
@@ -123,7 +128,11 @@ class Search:
     def edge(self, upward: bool) -> Approx:
         """The end of the stretch about the minimum on which the body is negative."""
         best, _, lowest, _ = self.minimum(place=False)
-        beyond = ((self.x > best[:, None]) if upward else (self.x < best[:, None])) & (self.f > self.error) & np.isfinite(self.f)
+        beyond = (
+            ((self.x > best[:, None]) if upward else (self.x < best[:, None]))
+            & (self.f > self.error)
+            & np.isfinite(self.f)
+        )
         j = np.argmax(beyond, axis=1) if upward else self.x.shape[1] - 1 - np.argmax(beyond[:, ::-1], axis=1)
         x, error = np.where(lowest < 0, self.hi if upward else self.lo, np.nan), np.zeros(len(best))
         live = np.flatnonzero(beyond.any(axis=1) & (lowest < 0))
@@ -136,7 +145,9 @@ class Search:
             x[live] = nearer(*narrow(f, best[live], outside, lowest[live], f_outside, 1e-17 * np.abs(outside)))
             h = 1e-6 * np.abs(outside - best[live])
             values, noise = self.values(live, x[live, None] + h[:, None] * [-1.0, 1.0])
-            error[live] = 4 * h * noise.max(axis=1) / np.abs(values[:, 1] - values[:, 0]) + 8 * ROUNDING * np.abs(x[live])
+            error[live] = 4 * h * noise.max(axis=1) / np.abs(values[:, 1] - values[:, 0]) + 8 * ROUNDING * np.abs(
+                x[live]
+            )
         self.frame.outer.context.explain(np.isnan(x), NO_GAIN)
         return Approx(x, error)
 
@@ -163,5 +174,8 @@ def _limit(search: Search, f: Array, error: Array) -> Approx:
         here, before = search.f[:, end], search.f[:, inner]
         at_end = (here == f) & np.isfinite(before)
         vanishes, escapes = at_end & (here > 0) & (here < before / 4), at_end & (before < 0) & (here < 1.2 * before)
-        f, error = np.where(vanishes, 0.0, np.where(escapes, -np.inf, f)), np.where(vanishes, here, np.where(escapes, 0.0, error))
+        f, error = (
+            np.where(vanishes, 0.0, np.where(escapes, -np.inf, f)),
+            np.where(vanishes, here, np.where(escapes, 0.0, error)),
+        )
     return Approx(f, error)

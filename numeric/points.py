@@ -42,7 +42,9 @@ class Column:
             raise InputError(f"{place}: a value must lie between 1e-300 and 1e300 in size, or be 0")
         unit = math.lcm(numbers.start.denominator, numbers.step.denominator) if isinstance(numbers, Steps) else 0
         if isinstance(numbers, Steps) and max(unit, *(abs(end) * unit for end in ends)) < 2**53:
-            floats = (int(numbers.start * unit) + int(numbers.step * unit) * np.arange(len(numbers), dtype=float)) / unit
+            floats = (
+                int(numbers.start * unit) + int(numbers.step * unit) * np.arange(len(numbers), dtype=float)
+            ) / unit
         else:
             floats = np.array([float(number) for number in numbers])
         return Column(floats.reshape((-1,) if shape is None else shape), numbers)
@@ -128,7 +130,9 @@ class Points:
     def _ties(self, sources: Mapping[str, Source]) -> dict[sp.Symbol, sp.Expr]:
         """Each value that is an expression, in terms of those that are not."""
         setting = self.setting
-        translator = Translator(setting.symbols | self.symbols, setting.definitions, setting.domain, setting.samples, setting.priors)
+        translator = Translator(
+            setting.symbols | self.symbols, setting.definitions, setting.domain, setting.samples, setting.priors
+        )
         ties = {}
         for name, source in sources.items():
             setting.spell(source, frozenset(self.given))
@@ -140,10 +144,14 @@ class Points:
             else:
                 ties[self.symbols[name]] = tie
         try:
-            for symbol in TopologicalSorter({s: tie.free_symbols & ties.keys() for s, tie in ties.items()}).static_order():
+            for symbol in TopologicalSorter(
+                {s: tie.free_symbols & ties.keys() for s, tie in ties.items()}
+            ).static_order():
                 ties[symbol] = ties[symbol].xreplace(ties)
         except CycleError as error:
-            raise InputError(f"the values depend on each other in a circle: {' -> '.join(map(str, error.args[1]))}") from None
+            raise InputError(
+                f"the values depend on each other in a circle: {' -> '.join(map(str, error.args[1]))}"
+            ) from None
         return ties
 
     def tied(self, expr: sp.Basic) -> sp.Basic:
@@ -153,7 +161,11 @@ class Points:
         """An evaluator for all the points, or for a block of them."""
 
         def cut(field: Array) -> Array:
-            return field[tuple(s if n > 1 else slice(None) for s, n in zip((block or ())[-field.ndim :], field.shape, strict=True))]
+            return field[
+                tuple(
+                    s if n > 1 else slice(None) for s, n in zip((block or ())[-field.ndim :], field.shape, strict=True)
+                )
+            ]
 
         return Doubles({s: value.map(cut) if block else value for s, value in self._values.items()}, self.context)
 
@@ -178,7 +190,9 @@ class Points:
         """Each given name with its values, in the order given. A tie that lacks a value of its own is left out."""
         with np.errstate(all="ignore"):
             evaluate = self.doubles()
-            known = (name for name, symbol in self.symbols.items() if self.tied(symbol).free_symbols <= self.columns.keys())
+            known = (
+                name for name, symbol in self.symbols.items() if self.tied(symbol).free_symbols <= self.columns.keys()
+            )
             return {name: evaluate(self.tied(self.symbols[name])).plain()[0] for name in known}
 
     def describe(self, index: Index, symbols: set[sp.Basic] | None = None) -> str:
@@ -210,7 +224,11 @@ class Points:
                 implied = (kind(symbol, end, evaluate=False) for end, kind in ends if end.is_finite)
                 tests += [(relation, f"the study's assumptions imply {relation}") for relation in implied]
         for relation, wording in tests:
-            test = relation.func(*map(self.tied, relation.args), evaluate=False) if relation.is_Relational else self.tied(relation)
+            test = (
+                relation.func(*map(self.tied, relation.args), evaluate=False)
+                if relation.is_Relational
+                else self.tied(relation)
+            )
             if test.free_symbols <= known:
                 yield ~self.holds(test, None, evaluate), relation.free_symbols, wording
 
@@ -227,12 +245,20 @@ class Points:
         if not missing:
             return self
         rng = random.Random(0)
-        corners = [np.unravel_index(pick(np.broadcast_to(c.floats, self.shape)), self.shape) for c in self.columns.values() for pick in (np.argmax, np.argmin)]
+        corners = [
+            np.unravel_index(pick(np.broadcast_to(c.floats, self.shape)), self.shape)
+            for c in self.columns.values()
+            for pick in (np.argmax, np.argmin)
+        ]
         error = InputError(f"give a value to {missing[0]}")
         for attempt in range(40):
             corner = self.exact(corners[attempt % len(corners)]) if corners else {}
-            point = self.setting.domain.draw(rng, {s: sp.Rational(v.numerator, v.denominator) for s, v in corner.items()})
-            extra = {s.name: Fraction(point[s].p, point[s].q) if point[s].is_Rational else float(point[s]) for s in missing}
+            point = self.setting.domain.draw(
+                rng, {s: sp.Rational(v.numerator, v.denominator) for s, v in corner.items()}
+            )
+            extra = {
+                s.name: Fraction(point[s].p, point[s].q) if point[s].is_Rational else float(point[s]) for s in missing
+            }
             points = Points(self.setting, {**self.given, **extra}, self.context)
             try:
                 points.check()

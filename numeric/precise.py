@@ -22,14 +22,23 @@ from numeric.frame import free
 from numeric.kernels import KERNELS
 from numeric.precise_binders import Number, OutOfReach
 
-_COMPARE = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge, "==": operator.eq, "!=": operator.ne}
+_COMPARE = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+}
 _EXACT_BITS = 20_000
 
 
 class Precise:
     """Each value is a Fraction with error 0, or an mpf with an error bound."""
 
-    def __init__(self, ctx: Any, values: Mapping[sp.Basic, Any], context: Context, outer: Precise | None = None) -> None:
+    def __init__(
+        self, ctx: Any, values: Mapping[sp.Basic, Any], context: Context, outer: Precise | None = None
+    ) -> None:
         self.ctx, self.context, self.outer = ctx, context, outer
         self.values: dict[sp.Basic, Any] = {**(outer.values if outer else {}), **values}
         self._own = set(values)
@@ -89,7 +98,15 @@ class Precise:
             return precise_binders.evaluate(self, e)
         if isinstance(e, nodes.Operator):
             return self._operator(e)
-        constants = {sp.pi: ctx.pi, sp.E: ctx.e, sp.oo: ctx.inf, -sp.oo: -ctx.inf, sp.nan: ctx.nan, sp.zoo: ctx.nan, sp.I: ctx.nan}
+        constants = {
+            sp.pi: ctx.pi,
+            sp.E: ctx.e,
+            sp.oo: ctx.inf,
+            -sp.oo: -ctx.inf,
+            sp.nan: ctx.nan,
+            sp.zoo: ctx.nan,
+            sp.I: ctx.nan,
+        }
         return self._rounded(+constants[e], 0) if e in constants else self._kink(e)
 
     def _sum(self, e: sp.Basic) -> Number:
@@ -101,7 +118,9 @@ class Precise:
         if not e.is_Add and any(self.ctx.isinf(value) for value, _ in rest):
             return self.ctx.inf, 0
         head = self.real(exact)
-        return self._rounded(self.ctx.fsum([head, *(v for v, _ in rest)]), sum(e for _, e in rest) + abs(head) * self.ctx.eps)
+        return self._rounded(
+            self.ctx.fsum([head, *(v for v, _ in rest)]), sum(e for _, e in rest) + abs(head) * self.ctx.eps
+        )
 
     def _product(self, e: sp.Basic) -> Number:
         exact, value, error, inexact = Fraction(1), self.ctx.one, self.ctx.zero, False
@@ -109,7 +128,9 @@ class Precise:
             if isinstance(factor, Fraction):
                 exact *= factor
             else:
-                value, error = self._rounded(value * factor, abs(value) * factor_error + (abs(factor) + factor_error) * error)
+                value, error = self._rounded(
+                    value * factor, abs(value) * factor_error + (abs(factor) + factor_error) * error
+                )
                 inexact = True
         if not inexact or (exact == 0 and self.ctx.isfinite(value)):
             return exact, 0
@@ -118,7 +139,12 @@ class Precise:
     def _power(self, e: sp.Basic) -> Number:
         ctx = self.ctx
         base, exponent = self(e.base)[0], self(e.exp)[0]
-        if isinstance(base, Fraction) and isinstance(exponent, Fraction) and exponent.denominator == 1 and (base or exponent >= 0):
+        if (
+            isinstance(base, Fraction)
+            and isinstance(exponent, Fraction)
+            and exponent.denominator == 1
+            and (base or exponent >= 0)
+        ):
             if max(base.numerator.bit_length(), base.denominator.bit_length()) * abs(exponent) < _EXACT_BITS:
                 return base ** int(exponent), 0
         (x, x_error), (p, p_error) = self.floating(e.base), self.floating(e.exp)
@@ -129,7 +155,9 @@ class Precise:
         if abs(p * ctx.log(abs(x))) > 1e18:
             raise OutOfReach
         value = x**p
-        return self._rounded(value, abs(value) * ctx.expm1(2 * abs(p) * x_error / abs(x) + abs(ctx.log(abs(x))) * p_error))
+        return self._rounded(
+            value, abs(value) * ctx.expm1(2 * abs(p) * x_error / abs(x) + abs(ctx.log(abs(x))) * p_error)
+        )
 
     def _special(self, function: Any, arguments: list[Number]) -> Number:
         """The arguments' errors are carried with a generous condition number, which guard digits pay for."""
@@ -152,7 +180,13 @@ class Precise:
         if isinstance(e, special.Extreme):
             a, b = map(self, e.args)
             side = self._side(*e.args)
-            return (self.ctx.nan, 0) if side is None else (a if e.direction * side >= 0 else b) if side else (a[0], a[1] + b[1] * (not isinstance(a[0], Fraction)))
+            return (
+                (self.ctx.nan, 0)
+                if side is None
+                else (a if e.direction * side >= 0 else b)
+                if side
+                else (a[0], a[1] + b[1] * (not isinstance(a[0], Fraction)))
+            )
         value, error = self(e.args[0])
         if isinstance(e, sp.Abs | sp.re):
             return abs(value) if isinstance(e, sp.Abs) else value, error
@@ -202,10 +236,14 @@ class Precise:
         if all(isinstance(value, Fraction) for value, _ in terms):
             return sum(w * value for w, (value, _) in weighted), 0
         total = self.ctx.fsum(w * self.real(value) for w, (value, _) in weighted)
-        return self._rounded(total, sum(w * (error + self.ctx.eps * abs(self.real(value))) for w, (value, error) in weighted))
+        return self._rounded(
+            total, sum(w * (error + self.ctx.eps * abs(self.real(value))) for w, (value, error) in weighted)
+        )
 
 
-def precisely(expr: sp.Expr, point: Mapping[sp.Basic, Fraction], digits: int, context: Context, most: int = 400) -> Number:
+def precisely(
+    expr: sp.Expr, point: Mapping[sp.Basic, Fraction], digits: int, context: Context, most: int = 400
+) -> Number:
     """The value and its error as mpfs. A value that is still lost in its error `most` digits further on is 0 within it."""
     extra = 22
     while True:

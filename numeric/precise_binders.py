@@ -28,7 +28,9 @@ class OutOfReach(Exception):
 
 
 def evaluate(precise: Precise, node: nodes.Binder) -> Number:
-    values = {key: rational(v) if isinstance(v, Fraction) else approx.rounded(float(v)) for key, v in precise.values.items()}
+    values = {
+        key: rational(v) if isinstance(v, Fraction) else approx.rounded(float(v)) for key, v in precise.values.items()
+    }
     doubles = Doubles(values, precise.context)
     rough = doubles(node)
     if not np.isfinite(rough.m):
@@ -38,7 +40,9 @@ def evaluate(precise: Precise, node: nodes.Binder) -> Number:
     if isinstance(node, nodes.Root):
         return _root(precise, node.body, node.variable, size, max(error, abs(size) * 1e-14))
     body = nodes.unguarded(node.body)[0]
-    if not isinstance(node, nodes.Weighted) or any(node.variable in inner.free_symbols for inner in nodes.outermost(body, nodes.Binder)):
+    if not isinstance(node, nodes.Weighted) or any(
+        node.variable in inner.free_symbols for inner in nodes.outermost(body, nodes.Binder)
+    ):
         raise OutOfReach
     if isinstance(node, nodes.Series):
         return _series(precise, node, doubles)
@@ -67,7 +71,10 @@ def _series(precise: Precise, node: nodes.Series, doubles: Doubles) -> Number:
     lo, hi, _ = extent(Frame(doubles, node), node, _FIRST, depth=2.4 * ctx.dps)
     if hi[0] - lo[0] > 50_000:
         raise OutOfReach
-    terms = [precise.given(node.variable, Fraction(k)).floating(node.body * node.weight) for k in range(int(lo[0]), int(hi[0]) + 1)]
+    terms = [
+        precise.given(node.variable, Fraction(k)).floating(node.body * node.weight)
+        for k in range(int(lo[0]), int(hi[0]) + 1)
+    ]
     return ctx.fsum(value for value, _ in terms), ctx.fsum(error + 4 * ctx.eps * abs(value) for value, error in terms)
 
 

@@ -31,10 +31,14 @@ def prepare(formula: Formula, values: Mapping[str, Any], context: Context | None
         )
     value, conditions = formula._value
     needed = points.tied(sp.Tuple(value, *conditions))
-    if needed.free_symbols - points.columns.keys() and points.ties:  # A symbol may cancel, as theta does from theta0/theta.
+    if (
+        needed.free_symbols - points.columns.keys() and points.ties
+    ):  # A symbol may cancel, as theta does from theta0/theta.
         needed = sp.Tuple(tidy(sp.factor_terms(needed[0]), formula._setting.domain), *needed[1:])
     if missing := sorted(symbol.name for symbol in needed.free_symbols - points.columns.keys()):
-        raise InputError(f"{', '.join(missing)} need{'s a value' if len(missing) == 1 else ' values'}, as in {missing[0]}=1")
+        raise InputError(
+            f"{', '.join(missing)} need{'s a value' if len(missing) == 1 else ' values'}, as in {missing[0]}=1"
+        )
     points.check()
     check_densities(formula, points)
     return points
@@ -47,16 +51,23 @@ def check_densities(formula: Formula, points: Points) -> None:
         if not isinstance(law, Density):
             continue
         u = law.args[1]
-        total, size = (points.tied(Average(1, u, f, *law.support)) for f in (law.pdf(u), sp.Abs(law.pdf(u), evaluate=False)))
+        total, size = (
+            points.tied(Average(1, u, f, *law.support)) for f in (law.pdf(u), sp.Abs(law.pdf(u), evaluate=False))
+        )
         full = points.filled(total.free_symbols)
         block = next(full.blocks(_DENSITY_POINTS))
         with np.errstate(all="ignore"):
             evaluate = full.doubles(block)
-            for integral, fault in ((total, "integrates to {}, and must integrate to 1"), (size, "is negative in part of its range")):
+            for integral, fault in (
+                (total, "integrates to {}, and must integrate to 1"),
+                (size, "is negative in part of its range"),
+            ):
                 value, error = evaluate(integral).plain()
                 wrong = np.array(np.abs(value - 1) > 10 * error + 1e-9, ndmin=len(full.shape))
                 if wrong.any():
                     index = tuple(np.argwhere(wrong)[0])
                     where = full.describe(index, law.free_symbols)
                     cause = fault.format(show(np.array(value, ndmin=len(full.shape))[index]))
-                    raise InputError(f"{formula._setting.designs[name].law.place}: {f'at {where} ' if where else ''}the density {cause}")
+                    raise InputError(
+                        f"{formula._setting.designs[name].law.place}: {f'at {where} ' if where else ''}the density {cause}"
+                    )

@@ -63,10 +63,19 @@ class Result:
     def _rows(self) -> Iterator[Row]:
         shape = np.shape(self.value)
         at = {name: np.broadcast_to(values, shape) for name, values in self.at.items()}
-        value, error, methods, notes = (np.broadcast_to(np.asarray(v), shape) for v in (self.value, self.error, self._methods, self.note))
+        value, error, methods, notes = (
+            np.broadcast_to(np.asarray(v), shape) for v in (self.value, self.error, self._methods, self.note)
+        )
         for index in np.ndindex(shape):
             point = {name: float(values[index]) for name, values in at.items()}
-            yield Row(point, float(value[index]), float(error[index]), METHODS[methods[index]], str(notes[index]), self._texts.get(index))
+            yield Row(
+                point,
+                float(value[index]),
+                float(error[index]),
+                METHODS[methods[index]],
+                str(notes[index]),
+                self._texts.get(index),
+            )
 
     def __repr__(self) -> str:
         return f"Result(value={np.array2string(np.asarray(self.value), precision=12)}, error<={np.max(self.error):.1e})"
@@ -76,7 +85,10 @@ class Result:
             return "<tr>" + "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in cells) + "</tr>"
 
         rows = [
-            line("td", [*map(show, row.at.values()), row.text or show(row.value), f"{row.error:.1e}", row.method, row.note])
+            line(
+                "td",
+                [*map(show, row.at.values()), row.text or show(row.value), f"{row.error:.1e}", row.method, row.note],
+            )
             for row in islice(self._rows(), 60)
         ]
         more = np.size(self.value) - len(rows)

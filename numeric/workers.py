@@ -17,7 +17,9 @@ def check_jobs(jobs: int) -> None:
         raise InputError("jobs must be a whole number, at least 1")
 
 
-def run(work: Callable[[Task], Outcome], tasks: Sequence[Task], jobs: int = 1, scheduler: str | None = None) -> Iterator[Outcome]:
+def run(
+    work: Callable[[Task], Outcome], tasks: Sequence[Task], jobs: int = 1, scheduler: str | None = None
+) -> Iterator[Outcome]:
     check_jobs(jobs)
     if scheduler is not None:
         yield from _on_cluster(work, tasks, scheduler)
@@ -36,7 +38,9 @@ def _on_cluster(work: Callable[[Task], Outcome], tasks: Sequence[Task], address:
     try:
         from distributed import Client, KilledWorker
     except ImportError:
-        raise InputError("a scheduler needs Dask, which the extra 'cluster' installs: pip install '.[cluster]'") from None
+        raise InputError(
+            "a scheduler needs Dask, which the extra 'cluster' installs: pip install '.[cluster]'"
+        ) from None
     try:
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError) as error:

@@ -85,7 +85,9 @@ class Law(sp.Basic):
     def _tail(self, x: sp.Expr, lower: bool) -> sp.Expr:
         if pivot := self.pivot(x):
             return pivot_tail(pivot, lower)
-        u = sp.Dummy("u", **({"positive": True} if self.support[0].is_nonnegative and not self.discrete else {"real": True}))
+        u = sp.Dummy(
+            "u", **({"positive": True} if self.support[0].is_nonnegative and not self.discrete else {"real": True})
+        )
         if self.discrete:
             ends = (self.support[0], sp.floor(x)) if lower else (sp.floor(x) + 1, self.support[1])
             return Series(1, u, self.weight(u), *ends)

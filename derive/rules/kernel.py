@@ -128,7 +128,9 @@ class Expander:
         if isinstance(expr, sp.log):
             return self._log(expr)
         if expr.is_Pow:
-            return self._exp(expr.exp * sp.log(expr.base)) if has(expr.exp, self.u) else self._power(expr.base, expr.exp)
+            return (
+                self._exp(expr.exp * sp.log(expr.base)) if has(expr.exp, self.u) else self._power(expr.base, expr.exp)
+            )
         return _single(expr, sp.S.One)
 
     def _exp(self, exponent: sp.Expr) -> Terms:
@@ -149,7 +151,11 @@ class Expander:
             ((kernel, coefficient),) = inside.items()
             if all(self.domain.positive(base) for base, _ in kernel.powers):
                 logs = (_single(sp.log(base), sp.S.One, -power) for base, power in kernel.powers)
-                return _sum(self.terms(-sp.expand_log(sp.log(coefficient))), *logs, *(self.terms(-c * g) for g, c in kernel.rates))
+                return _sum(
+                    self.terms(-sp.expand_log(sp.log(coefficient))),
+                    *logs,
+                    *(self.terms(-c * g) for g, c in kernel.rates),
+                )
         return _single(expr, sp.S.One)
 
     def _power(self, base: sp.Expr, power: sp.Expr) -> Terms:

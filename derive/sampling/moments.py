@@ -51,7 +51,9 @@ def _plain_sums(expr: sp.Expr, sample: Sample) -> sp.Expr | None:
     return expr.xreplace(replaced)
 
 
-def mean_over_sums(body: sp.Expr, sample: Sample, single: Callable[[sp.Expr], sp.Expr], domain: Domain) -> sp.Expr | None:
+def mean_over_sums(
+    body: sp.Expr, sample: Sample, single: Callable[[sp.Expr], sp.Expr], domain: Domain
+) -> sp.Expr | None:
     """The mean of the body over the sample's sums, or None if it is no polynomial or exponential in them.
 
     `single(g)` is the mean of g over one observation. In a censored sample it is the mean below the last failure,
@@ -64,7 +66,9 @@ def mean_over_sums(body: sp.Expr, sample: Sample, single: Callable[[sp.Expr], sp
     plain = _plain_sums(body, sample)
     if plain is None:
         return None
-    own = [s for s in outermost(plain, Statistic) if s.variable == x and (s != last_failure(sample) or not sample.censored)]
+    own = [
+        s for s in outermost(plain, Statistic) if s.variable == x and (s != last_failure(sample) or not sample.censored)
+    ]
     if not own or any(s.kind_name != "sum" for s in own):
         return None
     totals = {sp.Dummy(real=True): s for s in own}

@@ -60,7 +60,9 @@ class Call:
         return self.translator.test(self.node.children[index], scope or self.scope)
 
     def law(self, index: int) -> Law:
-        return self.translator.typed(self.node.children[index], self.scope, Law, "a law, such as Exponential(mean=theta),")
+        return self.translator.typed(
+            self.node.children[index], self.scope, Law, "a law, such as Exponential(mean=theta),"
+        )
 
     def loss(self, index: int) -> Loss:
         if index >= len(self):

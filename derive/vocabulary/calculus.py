@@ -58,7 +58,9 @@ def _root(call: Call) -> sp.Expr:
 def _diff(call: Call) -> sp.Expr:
     formula, conditions = unguarded(call.value(0, call.scope.inside))
     symbol = call.symbol(1)
-    blocked = [n for n in outermost(formula, Operator, (Statistic, Where)) if isinstance(n, Binder | Simulated | Guarded)]
+    blocked = [
+        n for n in outermost(formula, Operator, (Statistic, Where)) if isinstance(n, Binder | Simulated | Guarded)
+    ]
     result = formula.diff(symbol) if not any(symbol in node.free_symbols for node in blocked) else None
     if result is None or result.has(sp.Derivative, sp.Subs, sp.Integral, sp.DiracDelta, sp.re, sp.im):
         raise call.fault("diff needs an expression whose derivative has a closed form", 0)

@@ -69,7 +69,10 @@ def _stationary(body: sp.Expr, search: Search, call: Call) -> tuple[sp.Expr, lis
         known = domain.assuming(needed)  # A parabola: beyond the range, the nearer end is best.
         best = best if known.at_most(search.lo, best) else largest(best, search.lo)
         return (best if known.at_most(best, search.hi) else smallest(best, search.hi)), needed
-    return best, [*needed, *(sp.Le(a, b) for a, b in ((search.lo, best), (best, search.hi)) if not domain.at_most(a, b))]
+    return best, [
+        *needed,
+        *(sp.Le(a, b) for a, b in ((search.lo, best), (best, search.hi)) if not domain.at_most(a, b)),
+    ]
 
 
 def _optimum(call: Call, sign: int, answer: str) -> sp.Expr:

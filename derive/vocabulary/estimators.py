@@ -22,7 +22,9 @@ def _posterior(call: Call) -> Posterior:
     effort = translator.effort_for(call.scope)
     key = effort is None
     if key not in translator.posteriors:
-        translator.posteriors[key] = Posterior(_samples(call), translator.require_priors(call), translator.domain, effort)
+        translator.posteriors[key] = Posterior(
+            _samples(call), translator.require_priors(call), translator.domain, effort
+        )
     return translator.posteriors[key]
 
 

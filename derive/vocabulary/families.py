@@ -29,7 +29,9 @@ def _law(call: Call) -> Law:
         given[key] = node
     if missing := [key for key in kind.parameters if key not in given]:
         raise call.fault(f"'{missing[0]}' is missing from {usage}")
-    ordered = Call(Node("call", "", tuple(given[key].children[0] for key in kind.parameters)), call.scope, call.translator)
+    ordered = Call(
+        Node("call", "", tuple(given[key].children[0] for key in kind.parameters)), call.scope, call.translator
+    )
     if kind is Density:
         lo, hi = ordered.value(2), ordered.value(3)
         u = variable_on(ordered.node.children[1].text, lo)

@@ -39,7 +39,11 @@ def mean(call: Call, body: sp.Expr, over_prior: bool = False) -> sp.Expr:
     domain = translator.domain
     if priors:  # The parameter runs over its prior's whole range, whatever the study assumes of it.
         fresh = {p.parameter: variable_on(p.parameter.name, p.law.support[0], p.law.discrete) for p in priors}
-        body, samples, priors = body.xreplace(fresh), [s.xreplace(fresh) for s in samples], [p.xreplace(fresh) for p in priors]
+        body, samples, priors = (
+            body.xreplace(fresh),
+            [s.xreplace(fresh) for s in samples],
+            [p.xreplace(fresh) for p in priors],
+        )
         for prior in priors:
             domain = domain.within(prior.parameter, *prior.law.support)
     result = Simulated(body, sp.Tuple(*samples), sp.Tuple(*priors))

@@ -37,7 +37,9 @@ def switches(node: nodes.Average) -> tuple[tuple[sp.Expr, bool], ...]:
         if e in seen or node.variable not in free(e) or isinstance(e, nodes.Statistic):
             return
         seen.add(e)
-        for argument in (e.args[1],) if isinstance(e, nodes.Rewritten) else e.args[:2] if isinstance(e, nodes.Guarded) else e.args:
+        for argument in (
+            (e.args[1],) if isinstance(e, nodes.Rewritten) else e.args[:2] if isinstance(e, nodes.Guarded) else e.args
+        ):
             visit(argument)
         if isinstance(e, Relational | special.Extreme):
             zero, pole = e.args[0] - e.args[1], False
@@ -110,7 +112,9 @@ def find_breaks(line: Line, scan: Array, width: Array) -> list[Breaks]:
         # Each node of known sign is paired with the last such node before it.
         index = np.where(np.isnan(z), -1, np.arange(y.shape[1]))
         before = np.maximum.accumulate(index, axis=1)[:, :-1]
-        problems, j = np.nonzero((before >= 0) & (np.sign(np.take_along_axis(z, np.maximum(before, 0), 1)) * np.sign(z[:, 1:]) < 0))
+        problems, j = np.nonzero(
+            (before >= 0) & (np.sign(np.take_along_axis(z, np.maximum(before, 0), 1)) * np.sign(z[:, 1:]) < 0)
+        )
         if len(problems):
             i, j = before[problems, j], j + 1
 
@@ -118,7 +122,9 @@ def find_breaks(line: Line, scan: Array, width: Array) -> list[Breaks]:
                 value = _values(line, switch, problems[which], at[:, None])[:, 0]
                 return np.where(value == 0, 1e-300, value)  # A flat stretch at zero has a break at its end.
 
-            zeros = nearer(*narrow(f, y[problems, i], y[problems, j], z[problems, i], z[problems, j], 2e-16 * width[problems]))
+            zeros = nearer(
+                *narrow(f, y[problems, i], y[problems, j], z[problems, i], z[problems, j], 2e-16 * width[problems])
+            )
             found.append(Breaks(switch, pole, problems, zeros))
             aside = 1e-11 * width[problems]
             scan = extended(scan, np.tile(problems, 2), np.concatenate([zeros - aside, zeros + aside]))

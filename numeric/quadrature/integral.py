@@ -74,7 +74,10 @@ class Layout:
     def __init__(self, line: Line, centre: Array, width: Array, reach: float) -> None:
         self.line, self.width, self.count = line, width, len(centre)
         steps = np.linspace(0, 1, _STEPS + 1)
-        left, right = (3 * width[:, None] * np.sinh(steps * np.arcsinh((reach - side * centre) / (3 * width))[:, None]) for side in (-1, 1))
+        left, right = (
+            3 * width[:, None] * np.sinh(steps * np.arcsinh((reach - side * centre) / (3 * width))[:, None])
+            for side in (-1, 1)
+        )
         self.y = centre[:, None] + np.concatenate([-left[:, :0:-1], right], axis=1)
         sizes = Sizes.of(line.values(np.arange(self.count), self.y), self.y.shape)
         # Near the peak, a value that has cancelled to its rounding still counts, at the size of its bound.
@@ -82,7 +85,10 @@ class Layout:
         self.sizes = replace(sizes, log=np.where(bounded, sizes.most, sizes.log), known=sizes.known | bounded)
         self.infinite = np.sum(np.where(self.sizes.log == np.inf, np.inf * self.sizes.sign, 0.0), axis=1)
         self.level = np.max(self.sizes.log, axis=1) - _NEGLIGIBLE
-        self.right, self.left = _tail(self.y, self.sizes, self.level), _tail(-self.y[:, ::-1], _mirrored(self.sizes), self.level)
+        self.right, self.left = (
+            _tail(self.y, self.sizes, self.level),
+            _tail(-self.y[:, ::-1], _mirrored(self.sizes), self.level),
+        )
         self.breaks: list[Breaks] = find_breaks(line, self.y, width)
 
     def _cuts(self) -> Array:
@@ -100,7 +106,9 @@ class Layout:
         counts = self.sizes.most > self.level[:, None]
         around = np.pad(log, ((0, 0), (1, 1)), constant_values=np.inf)
         bump = (log > around[:, :-2]) & (log > around[:, 2:]) & (log > self.level[:, None] - 5000)
-        needed, suspect = (np.lib.stride_tricks.sliding_window_view(flag, 5, axis=1)[:, ::4].any(axis=2) for flag in (counts, bump))
+        needed, suspect = (
+            np.lib.stride_tricks.sliding_window_view(flag, 5, axis=1)[:, ::4].any(axis=2) for flag in (counts, bump)
+        )
         edges = np.concatenate([y[:, ::4], self._cuts()], axis=1)
         order = np.argsort(edges, axis=1, kind="stable")
         edges, is_cut = np.clip(np.take_along_axis(edges, order, 1), start, stop), order > _STEPS // 2
@@ -119,7 +127,9 @@ class Layout:
         context = self.line.frame.outer.context
         context.explain(np.isnan(divergence), BOTH_SIGNS)
         undefined = np.isnan(tails[0].m) | np.isnan(tails[1].m) | np.isnan(self.line.sign)
-        middle = refine(self.line.values, *self.panels((divergence == 0) & ~undefined), self.count, 1e-3 if context.rough else 3e-13)
+        middle = refine(
+            self.line.values, *self.panels((divergence == 0) & ~undefined), self.count, 1e-3 if context.rough else 3e-13
+        )
         total = approx.select(divergence != 0, Approx(divergence), approx.add(middle, *tails))
         return approx.select(self.line.sign == 0, approx.exact(0.0), approx.multiply(total, Approx(self.line.sign)))
 

@@ -67,7 +67,10 @@ class Line:
         units = np.abs(y) + 3  # The rounding of y moves the node.
         values = {node.variable: approx.balanced(Approx(u, ROUNDING * (slope * units + np.abs(u))))}
         if (self.sign[problems] > 0).all():
-            for end, gap, distance in ((node.lo, node.variable - node.lo, from_lo), (node.hi, node.hi - node.variable, from_hi)):
+            for end, gap, distance in (
+                (node.lo, node.variable - node.lo, from_lo),
+                (node.hi, node.hi - node.variable, from_hi),
+            ):
                 if gap.is_Add and not end.is_infinite:
                     values[gap] = approx.rounded(distance, units)
         return self.frame.at(self.rows[problems], values), approx.rounded(slope, units)

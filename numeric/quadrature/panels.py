@@ -60,8 +60,15 @@ def refine(f: Integrand, problems: Array, a: Array, b: Array, optional: Array, c
         if not split.any():
             break
         middle = (a[split] + b[split]) / 2
-        new = np.tile(problems[split], 2), np.concatenate([a[split], middle]), np.concatenate([middle, b[split]]), np.tile(optional[split], 2)
+        new = (
+            np.tile(problems[split], 2),
+            np.concatenate([a[split], middle]),
+            np.concatenate([middle, b[split]]),
+            np.tile(optional[split], 2),
+        )
         measures = np.concatenate([measures[:, ~split], _measure(f, *new)], axis=1)
-        problems, a, b, optional = (np.concatenate([old[~split], fresh]) for old, fresh in zip((problems, a, b, optional), new, strict=True))
+        problems, a, b, optional = (
+            np.concatenate([old[~split], fresh]) for old, fresh in zip((problems, a, b, optional), new, strict=True)
+        )
     (value, truncation, rounding), scale, _ = totals(problems, measures, count)
     return Approx(value, np.where(np.isinf(value), 0.0, truncation + rounding), scale if scale.any() else 0.0)

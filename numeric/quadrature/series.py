@@ -43,7 +43,11 @@ def extent(frame: Frame, node: Series, rows: Array, depth: float = 55.0) -> tupl
     first, last = np.argmax(counts, axis=1), final - np.argmax(counts[:, ::-1], axis=1)
     slope = (sizes.log[:, -1] - sizes.log[:, -2]) / np.log(1.15)
     diverges = np.isinf(hi) & (slope > -1 - 1e-9) & (sizes.log[:, -1] > -1e5)
-    return k[row, np.maximum(first - 1, 0)], k[row, np.minimum(last + 1, final)], np.where(diverges, np.inf * sizes.sign[:, -1], 0.0)
+    return (
+        k[row, np.maximum(first - 1, 0)],
+        k[row, np.minimum(last + 1, final)],
+        np.where(diverges, np.inf * sizes.sign[:, -1], 0.0),
+    )
 
 
 def series(outer: Doubles, node: Series) -> Approx:

@@ -67,7 +67,10 @@ def gauss_rule(n: int, k: float, p: float, order: int) -> tuple[Array, Array]:
     # Christoffel's formula keeps tiny weights accurate, which eigenvectors do not.
     previous, current, total = np.zeros(order), np.ones(order), np.ones(order)
     for j in range(order - 1):
-        previous, current = current, ((shifted - (alphas[j] - alphas[0])) * current - (roots[j - 1] if j else 0) * previous) / roots[j]
+        previous, current = (
+            current,
+            ((shifted - (alphas[j] - alphas[0])) * current - (roots[j - 1] if j else 0) * previous) / roots[j],
+        )
         total += current**2
     return alphas[0] + shifted, 1 / total / np.sum(1 / total)
 
@@ -84,12 +87,18 @@ def shape_average(outer: Doubles, node: ShapeAverage) -> Approx:
         for order in _ORDERS[: 1 if outer.context.rough else None]:
             if not len(live):
                 break
-            places, weights = map(np.array, zip(*(gauss_rule(round(n[i]), k[i], p[i], order) for i in live), strict=True))
+            places, weights = map(
+                np.array, zip(*(gauss_rule(round(n[i]), k[i], p[i], order) for i in live), strict=True)
+            )
             body = frame.at(rows[live], {node.variable: approx.rounded(places, 4)})(node.body)
             new, rounding = approx.weighted_sum(approx.multiply(body, approx.rounded(weights, 8))).plain()
             change = np.abs(new - value[live])
             slow = np.where(change > gap[live] / 8, 10 * np.maximum(change, gap[live]), change)
-            settled = (change <= 2e-12 * np.abs(new) + 2 * rounding) & ((order > _ORDERS[2]) | (change < gap[live] / 8) & (order > _ORDERS[1]) | (gap[live] <= 2e-12 * np.abs(new)))
+            settled = (change <= 2e-12 * np.abs(new) + 2 * rounding) & (
+                (order > _ORDERS[2])
+                | (change < gap[live] / 8) & (order > _ORDERS[1])
+                | (gap[live] <= 2e-12 * np.abs(new))
+            )
             error[live] = np.where(np.isinf(new), 0.0, rounding + np.where(settled, change, slow))
             value[live], gap[live] = new, np.where(np.isnan(change), np.inf, change)
             live = live[np.isfinite(new) & ~settled]

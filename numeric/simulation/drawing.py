@@ -35,9 +35,18 @@ def draw(law: Law, values: Plain, rng: np.random.Generator, size: tuple[int, int
     inputs = {symbol: values(symbol) for symbol in free(law)}
     uniform = rng.random(size)
     if not any(map(np.ndim, inputs.values())):
-        return _fixed_table(law, tuple(sorted(((s, float(v)) for s, v in inputs.items()), key=str))).invert(uniform.reshape(1, -1)).reshape(size)
+        return (
+            _fixed_table(law, tuple(sorted(((s, float(v)) for s, v in inputs.items()), key=str)))
+            .invert(uniform.reshape(1, -1))
+            .reshape(size)
+        )
     parts = (slice(start, start + 1024) for start in range(0, size[0], 1024))
-    return np.concatenate([Table(law, {s: v[p] if np.ndim(v) else v for s, v in inputs.items()}, _COARSE).invert(uniform[p]) for p in parts])
+    return np.concatenate(
+        [
+            Table(law, {s: v[p] if np.ndim(v) else v for s, v in inputs.items()}, _COARSE).invert(uniform[p])
+            for p in parts
+        ]
+    )
 
 
 @lru_cache(maxsize=32)
@@ -59,7 +68,9 @@ class Table:
         layout = LayoutMaker(doubles, node, frame)(rows)
         self.line, self.rows = layout.line, np.atleast_1d(frame.spread(approx.Approx(1.0 * rows)).m).astype(int)
         scan = layout.edges()
-        y = (scan[:, :-1, None] + np.diff(scan)[:, :, None] * np.linspace(1e-9, 1 - 1e-9, cells + 1)).reshape(len(rows), -1)
+        y = (scan[:, :-1, None] + np.diff(scan)[:, :, None] * np.linspace(1e-9, 1 - 1e-9, cells + 1)).reshape(
+            len(rows), -1
+        )
         log = np.nan_to_num(self.line.values(rows, y).log_size(), nan=-np.inf, neginf=-np.inf)
         log = np.maximum(log - log.max(axis=1, keepdims=True), -700)
         self.y, self.rise = y, np.where(np.abs(np.diff(log)) < 1e-9, 1e-9, np.diff(log))
@@ -69,7 +80,9 @@ class Table:
 
     def invert(self, uniform: Array) -> Array:
         rows, width = self.rows[:, None], self.cdf.shape[1]
-        found = np.searchsorted((self.cdf + np.arange(len(self.cdf))[:, None]).ravel(), uniform + rows, side="right") - 1
+        found = (
+            np.searchsorted((self.cdf + np.arange(len(self.cdf))[:, None]).ravel(), uniform + rows, side="right") - 1
+        )
         j = np.clip(found - rows * width, 0, width - 2)
         share = np.clip((uniform - self.cdf[rows, j]) / (self.cdf[rows, j + 1] - self.cdf[rows, j]), 0, 1)
         within = np.log1p(share * np.expm1(self.rise[rows, j])) / self.rise[rows, j]

@@ -21,7 +21,9 @@ from numeric.result import Result
 from numeric.simulation.experiment import Moments, summarise, tasks
 from numeric.workers import run
 
-NO_VARIANCE = "what is averaged has no finite variance, so simulation cannot judge this value and its error means nothing"
+NO_VARIANCE = (
+    "what is averaged has no finite variance, so simulation cannot judge this value and its error means nothing"
+)
 UNDEFINED = "the estimator or its loss was undefined in some replication"
 _MOST_REPS = 10**12
 _CHECKED_POINTS = 2000
@@ -33,6 +35,7 @@ class Shape:
 
     value: Array
     sd: Array
+    """Widened where quadrature shows that the replications missed a tail; inf where there is no finite variance."""
     skewness: Array
     kurtosis: Array
 
@@ -43,8 +46,11 @@ class Simulation:
         plan = self.given.tied(formula._plan("simulation"))
         self.means: tuple[Simulated, ...] = tuple(outermost(plan, Simulated))
         if not self.means:
-            raise InputError("nothing in this expression is a mean over the data or the prior, so there is nothing to simulate")
+            raise InputError(
+                "nothing in this expression is a mean over the data or the prior, so there is nothing to simulate"
+            )
         self.points = self.given.filled(plan.free_symbols)
+        self._moments: dict[int, Array] = {}
         self.stand_ins = [sp.Dummy(real=True) for _ in self.means]
         self.outer = plan.xreplace(dict(zip(self.means, self.stand_ins, strict=True)))
 
@@ -56,8 +62,13 @@ class Simulation:
     def _combine(self, means: Array, steps: Array, places: Array) -> tuple[Array, Array]:
         """The quantity and its gradient in the means, from arrays of (point, mean)."""
         count = len(self.means)
-        moved = means[:, None, :] + steps[:, None, :] * np.concatenate([np.zeros((1, count)), np.eye(count), -np.eye(count)])
-        columns = {s: np.broadcast_to(c.floats, self.points.shape).ravel()[places, None] for s, c in self.points.columns.items()}
+        moved = means[:, None, :] + steps[:, None, :] * np.concatenate(
+            [np.zeros((1, count)), np.eye(count), -np.eye(count)]
+        )
+        columns = {
+            s: np.broadcast_to(c.floats, self.points.shape).ravel()[places, None]
+            for s, c in self.points.columns.items()
+        }
         columns |= {dummy: moved[..., i] for i, dummy in enumerate(self.stand_ins)}
         value = Doubles({symbol: approx.exact(v) for symbol, v in columns.items()})(self.outer).plain()[0]
         slopes = (value[:, 1 : count + 1] - value[:, count + 1 :]) / (2 * steps)
@@ -83,36 +94,53 @@ class Simulation:
         fields = np.empty((4, int(np.prod(self.points.shape))))
         work = tasks(self.means, self.points, reps, seed)
         with np.errstate(all="ignore"):
+            variances = (self.moments(2) - self.moments(1) ** 2).reshape(-1, len(self.means))
+            variances[np.isinf(self.moments(2)).reshape(variances.shape)] = np.inf
             for first in (task for task in work if task.start == 0):
-                bodies = np.concatenate([b for task in work if task.places is first.places for b in task.replications()], axis=2)
+                bodies = np.concatenate(
+                    [b for task in work if task.places is first.places for b in task.replications()], axis=2
+                )
                 mean = bodies.mean(axis=2)
-                value, gradient = self._combine(mean, np.nan_to_num(bodies.std(axis=2), posinf=0.0) * 1e-4, first.places)
+                value, gradient = self._combine(
+                    mean, np.nan_to_num(bodies.std(axis=2), posinf=0.0) * 1e-4, first.places
+                )
                 influence = np.einsum("pi,pir->pr", gradient, bodies - mean[..., None])
                 sd = influence.std(axis=1)
                 z = influence / np.where(sd > 0, sd, 1.0)[:, None]
+                missed = np.fmax.reduce(variances[first.places] / bodies.var(axis=2), axis=1, initial=1.0)
+                sd = np.where(np.isinf(missed), np.inf, sd * np.sqrt(missed))
                 fields[:, first.places] = value, sd, np.mean(z * z * z, axis=1), np.mean((z * z) ** 2, axis=1)
         return Shape(*(field.reshape(self.points.shape) for field in fields))
 
-    def lacks_moment(self, order: int) -> Array:
-        """Where that moment of something averaged is infinite, as far as quadrature can tell."""
-        lacking = np.zeros(self.points.shape, dtype=bool)
-        if self.is_slow:
-            return lacking
-        for mean in self.means:
-            domain = self.formula._setting.domain
-            for prior in mean.priors:
-                domain = domain.within(prior.parameter, *prior.law.support)
+    def moments(self, order: int) -> Array:
+        """That moment of each thing averaged, by rough quadrature, along a last axis; nan where it is not known."""
+        if order not in self._moments:
+            found = [np.broadcast_to(self._moment(mean, order), self.points.shape) for mean in self.means]
+            self._moments[order] = np.stack(found, axis=-1)
+        return self._moments[order]
+
+    def _moment(self, mean: Simulated, order: int) -> Array:
+        domain = self.formula._setting.domain
+        for prior in mean.priors:
+            domain = domain.within(prior.parameter, *prior.law.support)
+        key = ("moment", sp.Tuple(mean, order))
+        if key not in domain.memo:
+            means = Expectations(domain, None)
             try:
-                means = Expectations(domain, None)
-                moment = means.over_priors(means.over_samples(mean.body**order, mean.samples), mean.priors)
+                domain.memo[key] = means.over_priors(means.over_samples(mean.body**order, mean.samples), mean.priors)
             except InputError:
-                continue
-            if moment.free_symbols <= self.points.columns.keys():
-                with np.errstate(all="ignore"):
-                    doubles = self.points.doubles()
-                    doubles.context = Context(rough=True)
-                    lacking |= np.isinf(doubles(moment).m)
-        return lacking
+                domain.memo[key] = sp.nan
+        if self.is_slow or _depth(domain.memo[key]) > 2:
+            return np.nan
+        doubles = self.points.doubles()
+        doubles.context = Context(rough=True)
+        with np.errstate(all="ignore"):
+            return doubles(domain.memo[key]).plain()[0]
+
+
+def _depth(expr: sp.Basic) -> int:
+    """How many integrals deep an expression goes."""
+    return max((1 + _depth(node.body) for node in outermost(unguarded(expr)[0], Binder)), default=0)
 
 
 def simulate(
@@ -135,7 +163,13 @@ def simulate(
         raise InputError("the seed must be a whole number, 0 or more")
     simulation = Simulation(formula, values or {})
     value, error = simulation.estimate(int(reps), int(seed), jobs, scheduler)
-    wild = simulation.lacks_moment(2) if value.size <= _CHECKED_POINTS else np.zeros(value.shape, dtype=bool)
+    wild = (
+        np.isinf(simulation.moments(2)).any(axis=-1)
+        if value.size <= _CHECKED_POINTS
+        else np.zeros(value.shape, dtype=bool)
+    )
     notes = [(np.isnan(value), UNDEFINED), (wild | np.isinf(value), NO_VARIANCE)]
     methods = np.full(value.shape, 2, dtype=np.uint8)
-    return Result(value[()], error[()], simulation.given.floats(), methods[()], [note for note in notes if note[0].any()])
+    return Result(
+        value[()], error[()], simulation.given.floats(), methods[()], [note for note in notes if note[0].any()]
+    )

@@ -40,7 +40,9 @@ class Task:
         """Arrays of (point, mean, replication): the values whose averages estimate the means."""
         for first in range(self.start, self.stop, self.chunk):
             count = min(self.chunk, self.stop - first)
-            rng = np.random.Generator(np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=(first // self.chunk,))))
+            rng = np.random.Generator(
+                np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=(first // self.chunk,)))
+            )
             bodies = np.empty((len(self.places), len(self.means), count))
             drawn: dict[sp.Basic, Array] = {}
             evaluators: dict[sp.Basic, Plain] = {}
@@ -68,7 +70,9 @@ class Task:
 
 def tasks(means: tuple[Simulated, ...], points: Points, reps: int, seed: int) -> list[Task]:
     symbols = sorted(set().union(*map(free, means)), key=str)
-    drawing = set().union(*(free(part) for mean in means for part in (mean.samples, mean.priors, *mean.body.atoms(Statistic))))
+    drawing = set().union(
+        *(free(part) for mean in means for part in (mean.samples, mean.priors, *mean.body.atoms(Statistic)))
+    )
     columns = {s: np.broadcast_to(points.columns[s].floats, points.shape).ravel() for s in symbols}
     shared = [s for s in symbols if s in drawing or points.columns[s].floats.size == 1]
     size = int(np.prod(points.shape))
@@ -77,7 +81,9 @@ def tasks(means: tuple[Simulated, ...], points: Points, reps: int, seed: int) ->
     found = []
     for members in np.split(order, np.flatnonzero(np.diff(group.ravel()[order])) + 1):
         fixed = {s: columns[s][members[0]] for s in shared}
-        observations = sum(float(Plain(fixed, {})(sample.size)) for sample in {s for mean in means for s in mean.samples})
+        observations = sum(
+            float(Plain(fixed, {})(sample.size)) for sample in {s for mean in means for s in mean.samples}
+        )
         if observations > _LARGEST_SAMPLE:
             raise InputError(f"a sample of more than {_LARGEST_SAMPLE:,} observations is not simulated")
         chunk = max(1, int(_CHUNK / max(observations, 4)))
@@ -85,7 +91,10 @@ def tasks(means: tuple[Simulated, ...], points: Points, reps: int, seed: int) ->
             places = members[first : first + _POINTS_TO_A_TASK]
             values = fixed | {s: columns[s][places, None] for s in symbols if s not in fixed}
             stride = chunk * max(_CHUNKS_TO_A_TASK, reps // chunk // 100_000)
-            found += [Task(means, places, values, seed, chunk, start, min(start + stride, reps)) for start in range(0, reps, stride)]
+            found += [
+                Task(means, places, values, seed, chunk, start, min(start + stride, reps))
+                for start in range(0, reps, stride)
+            ]
     return found
 
 

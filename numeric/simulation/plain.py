@@ -22,7 +22,13 @@ from numeric.roots import rising_root
 
 _SIMPLE = {sp.exp: np.exp, sp.log: np.log, sp.Abs: np.abs, sp.sign: np.sign, sp.floor: np.floor, sp.re: np.real}
 _SIMPLE |= {special.largest: np.maximum, special.smallest: np.minimum, sp.Not: np.logical_not}
-_JOINED = {sp.Add: operator.add, sp.Mul: operator.mul, sp.And: operator.and_, sp.Or: operator.or_, nodes.NonnegativeSum: operator.add}
+_JOINED = {
+    sp.Add: operator.add,
+    sp.Mul: operator.mul,
+    sp.And: operator.and_,
+    sp.Or: operator.or_,
+    nodes.NonnegativeSum: operator.add,
+}
 
 
 @dataclass(frozen=True)
@@ -34,7 +40,9 @@ class Drawn:
 
 
 class Plain:
-    def __init__(self, values: Mapping[sp.Basic, Array], samples: Mapping[sp.Symbol, Drawn], outer: Plain | None = None) -> None:
+    def __init__(
+        self, values: Mapping[sp.Basic, Array], samples: Mapping[sp.Symbol, Drawn], outer: Plain | None = None
+    ) -> None:
         """With `outer`, this evaluates a summand: the outer values gain an axis, which runs over the observations."""
         self._known, self._samples, self._outer = dict(values), samples, outer
         self._own = set(values)
@@ -61,7 +69,9 @@ class Plain:
         if isinstance(e, Relational):
             a, b = self(e.lhs), self(e.rhs)
             gap = np.where(np.abs(a - b) <= 1e-14 * np.minimum(np.abs(a), np.abs(b)), 0.0, a - b)  # Counts tie exactly.
-            return {"<": gap < 0, "<=": gap <= 0, ">": gap > 0, ">=": gap >= 0, "==": gap == 0, "!=": gap != 0}[e.rel_op]
+            return {"<": gap < 0, "<=": gap <= 0, ">": gap > 0, ">=": gap >= 0, "==": gap == 0, "!=": gap != 0}[
+                e.rel_op
+            ]
         if e is sp.true or e is sp.false:
             return np.bool_(bool(e))
         if isinstance(e, nodes.Where):

@@ -1,0 +1,31 @@
+"""The bundled papers, which are study files like any other."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from derive.errors import InputError, suggestion
+
+if TYPE_CHECKING:
+    from derive.study import Study
+
+FOLDER = Path(__file__).parent / "papers"
+
+
+def bundled() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(FOLDER.glob("*/*.toml"))}
+
+
+def open_study(name: str | os.PathLike[str]) -> Study:
+    """The study in a file or, if there is no such file, the bundled paper of that name."""
+    from derive.study import load
+
+    path, papers = Path(name), bundled()
+    if not os.path.isfile(path) and str(name) in papers:
+        return load(papers[str(name)])
+    if not os.path.exists(path):
+        hint = suggestion(str(name), papers) or f" ({', '.join(papers)})"
+        raise InputError(f"'{name}' is neither a study file nor a bundled paper{hint}")
+    return load(path)

@@ -1,0 +1,50 @@
+"""The range in which a quantity must lie, whatever its value: a probability is at most 1, a risk at least 0."""
+
+from __future__ import annotations
+
+import math
+
+import sympy as sp
+
+from derive.errors import InputError
+from derive.language.tree import Node
+from derive.nodes import Where, unguarded
+from derive.setting import Setting
+from derive.vocabulary import QUANTITIES
+from derive.vocabulary.base import Scope
+
+Bounds = tuple[float, float]
+_ANY: Bounds = (-math.inf, math.inf)
+
+
+def bounds(tree: Node, setting: Setting) -> Bounds:
+    if tree.kind == "name" and tree.text in setting.definitions:
+        return bounds(setting.definitions[tree.text].tree, setting)
+    word = tree.text if tree.kind == "call" else ""
+    if word in ("P", "cdf"):
+        return 0.0, 1.0
+    if word in ("E", "prior_mean", "bayes", "at"):
+        return bounds(tree.children[0], setting)
+    if word == "where":
+        (a, b), (c, d) = (bounds(branch, setting) for branch in tree.children[1:])
+        return min(a, c), max(b, d)
+    if word in ("bias", "mse", "risk", "bayes_risk"):
+        (a, b), (c, d) = (bounds(part, setting) for part in tree.children[:2])
+        if word == "bias":
+            return a - d, b - c
+        return 0.0, max(b - c, d - a) ** 2 if word == "mse" or tree.children[2].text == "squared" else math.inf
+    if word in ("var", "prior_var", "efficiency"):
+        return 0.0, math.inf
+    if any(node.kind == "call" and node.text in QUANTITIES for part in setting.reach(tree) for _, node in part.walk()):
+        return _ANY
+    try:
+        return _proved(unguarded(setting.translator(2.0).value(tree, Scope(nested=True)))[0], setting)
+    except InputError:
+        return _ANY
+
+
+def _proved(value: sp.Expr, setting: Setting) -> Bounds:
+    if value.has(Where):
+        return _ANY
+    domain = setting.domain
+    return 0.0 if domain.positive(value, False) else -math.inf, 1.0 if domain.positive(1 - value, False) else math.inf

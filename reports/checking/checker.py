@@ -1,0 +1,132 @@
+"""Check the claims of some studies, on one core or several."""
+
+from __future__ import annotations
+
+import os
+import uuid
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from derive import limits
+from derive.claims import Claim, FormulaClaim, Statement, TableClaim
+from derive.errors import InputError, NoEstimator, NoExactRoute
+from derive.study import Study
+from derive.translation import Source
+from derive.values import Steps, Value
+from numeric.workers import check_jobs
+from reports import wording
+from reports.bundle import open_study
+from reports.checking import tables
+from reports.checking.formulas import check_formula
+from reports.checking.statements import check_statement, describe
+from reports.checking.subject import Session, Subject
+from reports.findings import Finding, Report
+from reports.reading import PrintedTable
+
+
+@dataclass(frozen=True)
+class Job:
+    token: str
+    session: Session
+    number: int
+    table: PrintedTable | None
+
+
+_WORKER_SESSIONS: dict[str, Session] = {}
+"""In a worker process, the study in hand, so that its claims share their derivations."""
+
+
+def _shown(value: Value) -> str:
+    if isinstance(value, Source):
+        return value.text
+    numbers = (value[0], value[-1], value.step) if isinstance(value, Steps) else value
+    texts = (str(n) if 10**12 % n.denominator else wording.number(float(n), 15) for n in numbers)
+    return (":" if isinstance(value, Steps) else ", ").join(texts)
+
+
+def check_claim(session: Session, claim: Claim, table: PrintedTable | None) -> Finding:
+    kind: Any = (
+        "formula" if isinstance(claim, FormulaClaim) else "table" if isinstance(claim, TableClaim) else "statement"
+    )
+    of = describe(claim) if isinstance(claim, Statement) else claim.of.text
+    finding = Finding(
+        claim.id, kind, claim.where, claim.note, claim.conclusion, of, {n: _shown(v) for n, v in claim.at.items()}
+    )
+    try:
+        subject = Subject(session, claim)
+        if isinstance(claim, FormulaClaim):
+            check_formula(subject, claim, finding)
+        elif isinstance(claim, TableClaim) and table is not None:
+            tables.check_table(subject, claim, table, finding)
+        elif isinstance(claim, Statement):
+            check_statement(subject, claim, finding)
+    except (NoExactRoute, NoEstimator) as error:
+        finding.verdict, finding.evidence = "unsettled", wording.sentence(str(error).partition(". Use")[0])
+    except InputError as error:
+        raise error if claim.place.partition(", ")[0] in str(error) else InputError(f"{claim.place}: {error}") from None
+    except Exception as error:  # A fault of ours in one claim must not cost the user the others.
+        if os.environ.get("EXACTRISK_DEBUG"):
+            raise
+        finding.verdict, finding.evidence = (
+            "unsettled",
+            f"The checker failed on this claim ({type(error).__name__}: {error}). The fault is ours.",
+        )
+    return finding
+
+
+def _run(job: Job) -> tuple[str, int, Finding]:
+    return job.token, job.number, check_claim(job.session, job.session.study._claims[job.number], job.table)
+
+
+def _run_in_worker(job: Job) -> tuple[str, int, Finding]:
+    if job.token not in _WORKER_SESSIONS:
+        _WORKER_SESSIONS.clear()
+    return _run(Job(job.token, _WORKER_SESSIONS.setdefault(job.token, job.session), job.number, job.table))
+
+
+def check_all(
+    studies: Sequence[Study],
+    seed: int = 0,
+    jobs: int = 1,
+    seconds: float = limits.DERIVATION_SECONDS,
+    curves: bool = False,
+    progress: Callable[[Finding], None] = lambda finding: None,
+) -> list[Report]:
+    """All tables are read first, so that bad input is refused before any work is done."""
+    check_jobs(jobs)
+    if not isinstance(seed, int) or seed < 0:
+        raise InputError("the seed must be a whole number, 0 or more")
+    tokens = [uuid.uuid4().hex for _ in studies]
+    work = []
+    for token, study in zip(tokens, studies, strict=True):
+        session = Session(study, seed, seconds, curves)
+        for number, claim in enumerate(study._claims):
+            table = (
+                tables.read(claim, study._setting.changed(claim.changes, f"{claim.place}, "))
+                if isinstance(claim, TableClaim)
+                else None
+            )
+            work.append(Job(token, session, number, table))
+    outcomes: Iterable[tuple[str, int, Finding]] = map(_run, work)
+    if jobs > 1 and len(work) > 1:
+        from joblib import Parallel, cpu_count, delayed
+
+        pool = Parallel(min(jobs, len(work), 2 * cpu_count()), return_as="generator_unordered", batch_size=2)
+        outcomes = pool(delayed(_run_in_worker)(job) for job in work)
+    found = {}
+    for token, number, finding in outcomes:
+        found[token, number] = finding
+        progress(finding)
+    return [
+        Report(study.name, study.title, study.source, [found[token, number] for number in range(len(study._claims))])
+        for token, study in zip(tokens, studies, strict=True)
+    ]
+
+
+def check(study: Study | str | os.PathLike[str], *, seed: int = 0, jobs: int = 1, plots: bool = False) -> Report:
+    """Check every claim of a study, given as a `Study`, a path, or the name of a bundled paper.
+
+    With `plots`, the report's page draws each refuted formula beside the exact curve and a simulation.
+    """
+    return check_all([study if isinstance(study, Study) else open_study(study)], seed, jobs, curves=plots)[0]

@@ -1,0 +1,188 @@
+"""Generic points at which a printed formula is set beside the quantity."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from derive.errors import InputError
+from derive.formula import Formula
+from derive.nodes import depends_on_data
+from derive.translation import Source
+from numeric import approx
+from numeric.approx import Array
+from numeric.doubles import Context, Doubles, rational
+from numeric.observed import Observed
+from numeric.points import Points
+from numeric.simulation.drawing import draw
+from numeric.simulation.plain import Plain
+from reports.checking.subject import Data, Subject
+
+
+@dataclass(frozen=True)
+class Probe:
+    numbers: Mapping[str, Fraction]
+    data: Data
+
+    def changed(self, **numbers: Fraction) -> Probe:
+        return replace(self, numbers={**self.numbers, **numbers})
+
+
+class Prober:
+    def __init__(self, subject: Subject, quantity: Formula, with_data: bool) -> None:
+        self.subject, self.setting, self.with_data = subject, subject.setting, with_data
+        self.ties = {name: value for name, value in subject.values.items() if isinstance(value, Source)}
+        self.choices = {name: value for name, value in subject.values.items() if name not in self.ties}
+        for name, numbers in subject.claim.observed.items():
+            if name in self.setting.samples and self.setting.samples[name].failures.is_Symbol:
+                self.choices.setdefault(self.setting.samples[name].failures.name, [Fraction(len(numbers))])
+        self.rng = random.Random(subject.seed)
+        plain = [
+            c
+            for c in quantity._value[1]
+            if not depends_on_data(c) and not c.atoms(sp.Function) - c.atoms(sp.exp, sp.log)
+        ]
+        self.domains = [self.setting.domain.assuming(plain), self.setting.domain]
+        self._tied = Points(self.setting, {**dict.fromkeys(self.choices, 1), **self.ties})
+
+    def draw(self, count: int, outside: int = 0) -> list[Probe]:
+        """Points within the closed form's conditions, from ordinary to far-flung; then some that ignore the conditions."""
+        probes: list[Probe] = []
+        for i in range(count + outside):
+            spread = 0.6 + 1.4 * (i / count) ** 2 if i < count else 1.5
+            if (probe := self._one(self.domains[i >= count], spread)) is not None:
+                probes.append(probe)
+            elif not probes and self.domains[0] is not self.domains[1]:
+                self.domains[0] = self.domains[1]  # The conditions hold nowhere: the quantity may diverge everywhere.
+            elif not probes:
+                self.subject.exact(self.subject.formula(self.subject.claim.of), {**self.values([self._loose()])})
+                raise InputError(f"{self.subject.claim.place}: no point satisfies both the assumptions and 'at'")
+        return probes
+
+    def _loose(self) -> Probe:
+        """A point that may be inadmissible, so that evaluating there names the assumption at fault."""
+        point = self.setting.domain.draw(self.rng)
+        numbers = {s.name: Fraction(str(v.evalf(12))) for s, v in point.items() if s.name not in self.ties}
+        return Probe(numbers | {name: choices[0] for name, choices in self.choices.items()}, {})
+
+    def _one(self, domain: Any, spread: float) -> Probe | None:
+        symbols = self.setting.symbols
+        for _ in range(20):
+            chosen = {name: self.rng.choice(choices) for name, choices in self.choices.items()}
+            given = {
+                symbols[name]: sp.Rational(v.numerator, v.denominator) for name, v in chosen.items() if name in symbols
+            }
+            try:
+                point = domain.draw(self.rng, given, spread)
+            except InputError:
+                if not self.choices:
+                    return None
+                continue
+            drawn = {
+                s.name: Fraction(v.p, v.q) if v.is_Rational else Fraction(str(v.evalf(12))) for s, v in point.items()
+            }
+            probe = Probe({name: v for name, v in (drawn | chosen).items() if name not in self.ties}, {})
+            if self.admits(probe):
+                return replace(probe, data=self._data(probe))
+        return None
+
+    def admits(self, probe: Probe) -> bool:
+        if not self.ties:
+            symbols = self.setting.symbols
+            point = {
+                symbols[n]: sp.Rational(v.numerator, v.denominator) for n, v in probe.numbers.items() if n in symbols
+            }
+            return self.setting.domain.broken(point) is None and all(
+                v.is_Integer for s, v in point.items() if s.is_integer
+            )
+        try:
+            Points(self.setting, {**probe.numbers, **self.ties}).check()
+        except InputError:
+            return False
+        return True
+
+    def _data(self, probe: Probe) -> Data:
+        if self.subject.claim.observed or not self.with_data:
+            return self.subject.claim.observed
+        rng, data = np.random.default_rng(self.rng.getrandbits(63)), {}
+        with np.errstate(all="ignore"):
+            values = Plain(
+                {
+                    self._tied.setting.symbols.get(n, sp.Symbol(n, real=True)): np.float64(v)
+                    for n, v in probe.numbers.items()
+                },
+                {},
+            )
+            for name, sample in self.setting.samples.items():
+                sample = self._tied.tied(sample)
+                n, r = round(float(values(sample.size))), round(float(values(sample.failures)))
+                x = np.clip(np.sort(draw(sample.law, values, rng, (1, n))[0])[:r], -1e100, 1e100)
+                lo, hi = (float(values(end)) for end in sample.law.support)
+                short = [Fraction(f"{v:.4g}") for v in x]
+                fits = sample.law.discrete or all(lo < v < hi and abs(v) > 1e-100 for v in short)
+                inside = np.clip(
+                    x,
+                    lo + 1e-12 * (abs(lo) + 1e-12) if np.isfinite(lo) else lo,
+                    hi - 1e-12 * abs(hi) if np.isfinite(hi) else hi,
+                )
+                data[name] = (
+                    [Fraction(float(v)) for v in x]
+                    if sample.law.discrete
+                    else short
+                    if fits
+                    else [Fraction(repr(float(v))) for v in inside]
+                )
+        return data
+
+    def values(self, probes: Sequence[Probe]) -> dict[str, Any]:
+        return {
+            **{name: np.array([p.numbers[name] for p in probes], dtype=object) for name in probes[0].numbers},
+            **self.ties,
+        }
+
+    def measure(
+        self, formula: Formula, probes: Sequence[Probe], method: str | None = None
+    ) -> tuple[Array, Array, list[str]]:
+        """Values, errors and notes. A value beyond the range of a double counts as undefined."""
+        groups = [[probe] for probe in probes] if formula._statistics else [list(probes)]
+        results = [
+            self.subject.exact(formula, self.values(g), g[0].data if formula._statistics else None, method)
+            for g in groups
+        ]
+        value, error, notes = (
+            np.concatenate([np.ravel(getattr(r, part)) for r in results]) for part in ("value", "error", "note")
+        )
+        beyond = np.concatenate(
+            [[(i,) in r._texts for i in range(len(g))] for r, g in zip(results, groups, strict=True)]
+        )
+        return np.where(beyond, np.nan, value), error, list(notes)
+
+    def rough(self, plan: sp.Expr, probes: Sequence[Probe]) -> Array:
+        """Values in doubles with no checks, for screening many candidates."""
+        symbols, plan = self.setting.symbols | self._tied.symbols, self._tied.tied(plan)
+        with np.errstate(all="ignore"):
+            if not depends_on_data(plan):
+                columns = {symbols[n]: approx.rounded([float(p.numbers[n]) for p in probes]) for n in probes[0].numbers}
+                return np.broadcast_to(Doubles(columns)(plan).plain()[0], (len(probes),))
+            found = []
+            for probe in probes:
+                doubles = Doubles({symbols[name]: rational(value) for name, value in probe.numbers.items()})
+                samples = ((self.setting.samples[name], numbers) for name, numbers in probe.data.items())
+                data = {
+                    s.variable: Observed(tuple(sorted(x)), round(float(doubles(self._tied.tied(s.size)).m)) - len(x))
+                    for s, x in samples
+                }
+                doubles.context = Context(data)
+                found.append(doubles(plan).plain()[0])
+            return np.array(found, dtype=float)
+
+    def shown(self, probe: Probe, *formulas: Formula) -> dict[str, float]:
+        """The values of the symbols that matter to the formulas."""
+        matter = {s.name for formula in formulas for s in self._tied.tied(sp.Tuple(*formula._needs)).free_symbols}
+        return {name: float(value) for name, value in sorted(probe.numbers.items()) if name in matter}

@@ -1,0 +1,94 @@
+"""The quantity that one claim is about, in that claim's own setting."""
+
+from __future__ import annotations
+
+import zlib
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any
+
+from derive.claims import Claim, FormulaClaim
+from derive.formula import Formula
+from derive.language.tree import Node
+from derive.language.writer import write
+from derive.setting import Setting
+from derive.study import Study
+from derive.translation import Source
+from derive.values import source_of
+from numeric.applying import estimate_at
+from numeric.exact import evaluate
+from numeric.result import Result
+
+Data = Mapping[str, Sequence[Fraction]]
+SIMULATION_ALARM = 1e-3
+"""The chance that honest simulation contradicts an exact value anywhere in one study."""
+
+
+@dataclass
+class Session:
+    """One study being checked, with what its claims can share."""
+
+    study: Study
+    seed: int
+    seconds: float
+    curves: bool
+    settings: dict[str, Setting] = field(default_factory=dict)
+    formulas: dict[tuple[int, Node], Formula] = field(default_factory=dict)
+
+
+class Subject:
+    def __init__(self, session: Session, claim: Claim) -> None:
+        self.session, self.claim = session, claim
+        self.seed = session.seed * 2**32 + zlib.crc32(claim.id.encode())
+        self.alarm = SIMULATION_ALARM / len(session.study._claims)
+        key = repr(claim.changes)
+        if key not in session.settings:
+            session.settings[key] = session.study._setting.changed(claim.changes, f"{claim.place}, ")
+        general = session.settings[key]
+        chosen = general.fixable(self._written_in(general), claim.of.tree)
+        key += "".join(f" {name}={source.text}" for name, source in sorted(chosen.items()))
+        if key not in session.settings:
+            session.settings[key] = general.fixing(chosen, f"{claim.place}, ")
+        self.setting = narrow = session.settings[key]
+        self.values: dict[str, Any] = {name: value for name, value in claim.at.items() if name not in narrow.fixed}
+        """The claim's values that were not written into the setting."""
+
+    def _written_in(self, setting: Setting) -> dict[str, Source]:
+        """A formula is derived with its claim's values in it. A table or a statement needs only those that shape the law."""
+        whole = isinstance(self.claim, FormulaClaim)
+        in_laws = {symbol.name for sample in setting.samples.values() for symbol in sample.law.free_symbols}
+        chosen = {}
+        for name, value in self.claim.at.items():
+            if isinstance(value, Source):
+                counts = name in setting.symbols and setting.symbols[name].is_integer
+                if whole or counts:
+                    chosen[name] = value
+            elif len(value) == 1 and abs(value[0]) <= 100 and (whole or (name in in_laws and value[0] == 1)):
+                chosen[name] = source_of(str(value[0]), f"{self.claim.place}, at.{name}")
+        return chosen
+
+    def formula(self, source: Source | Node, seconds: float | None = None) -> Formula:
+        if isinstance(source, Node):
+            source = Source(source, write(source), self.claim.place)
+        key = (id(self.setting), source.tree)
+        if key not in self.session.formulas:
+            self.session.formulas[key] = Formula(
+                self.setting, source, self.session.seconds if seconds is None else seconds
+            )
+        return self.session.formulas[key]
+
+    def exact(
+        self,
+        formula: Formula,
+        values: Mapping[str, Any],
+        data: Data | None = None,
+        method: str | None = None,
+        digits: int | None = None,
+    ) -> Result:
+        data = data or self.claim.observed
+        if not data:
+            return evaluate(formula, values, method=method, digits=digits)
+        place = f"{self.claim.place}, observed"
+        samples = {name: (numbers, [f"{place}.{name}"] * len(numbers)) for name, numbers in data.items()}
+        return estimate_at(formula, samples, values, digits, method)

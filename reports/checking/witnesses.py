@@ -1,0 +1,121 @@
+"""Second opinions. No claim is refuted, and none confirmed, on an exact value that another route contradicts."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from derive.errors import InputError
+from derive.formula import Formula
+from derive.nodes import Simulated
+from numeric.approx import Array
+from numeric.result import Result
+from numeric.simulation.estimates import Simulation
+from reports.checking.chance import allowed_range
+from reports.checking.subject import Data, Subject
+
+REPS = 40_000
+_SLOW_REPS = 1_500
+_MOST_OBSERVATIONS = 4e7
+RELATIVE = 1e-9
+"""Doubles that differ by less than this are not told apart."""
+
+
+def differ(a: Array, a_error: Array, b: Array, b_error: Array, relative: float = RELATIVE) -> Array:
+    """Whether two values are clearly different. An undefined one differs from nothing."""
+    with np.errstate(all="ignore"):
+        slack = 10 * (a_error + b_error) + relative * np.minimum(np.abs(a), np.abs(b))
+        return (np.abs(a - b) > slack) | (np.isinf(a) | np.isinf(b)) & (a != b) & ~np.isnan(a) & ~np.isnan(b)
+
+
+@dataclass(frozen=True)
+class Opinion:
+    """What another route makes of some exact values. Where it neither agrees nor objects, it cannot judge."""
+
+    route: str
+    value: Array
+    error: Array
+    agrees: Array
+    objects: Array
+    reps: int = 0
+
+
+def can_simulate(formula: Formula) -> bool:
+    return not formula._statistics and formula._plan("simulation").has(Simulated)
+
+
+def by_calculation(
+    subject: Subject, formula: Formula, values: Mapping[str, Any], exact: Result, data: Data | None = None
+) -> Opinion | None:
+    """Quadrature, for a closed form. For what involves no mean over the data, a second calculation in mpmath."""
+    try:
+        if formula.closed_form and formula._plan("quadrature") != formula._plan("closed-form"):
+            route, second = "quadrature", subject.exact(formula, values, data, method="quadrature")
+        elif not can_simulate(formula):
+            route, second = "high-precision arithmetic", _in_mpmath(subject, formula, values, data)
+        else:
+            return None
+    except InputError:
+        return None
+    objects = differ(exact.value, exact.error, second.value, second.error)
+    return Opinion(
+        route, second.value, second.error, ~objects & ~np.isnan(second.value) & ~np.isnan(exact.value), objects
+    )
+
+
+def _in_mpmath(subject: Subject, formula: Formula, values: Mapping[str, Any], data: Data | None) -> Result:
+    """A search cannot be repeated in mpmath; it is repeated on the quadrature of what it searches."""
+    try:
+        return subject.exact(formula, values, data, digits=16)
+    except InputError:
+        if formula._plan("quadrature") == formula._plan("closed-form"):
+            raise
+        return subject.exact(formula, values, data, method="quadrature")
+
+
+def affordable(simulation: Simulation, reps: int) -> int:
+    """Fewer replications where each is dear."""
+    doubles = simulation.points.doubles()
+    with np.errstate(all="ignore"):
+        observations = sum(
+            float(np.max(doubles(s.size).m)) for s in {s for mean in simulation.means for s in mean.samples}
+        )
+    return int(max(200, min(_SLOW_REPS if simulation.is_slow else reps, _MOST_OBSERVATIONS / max(observations, 1))))
+
+
+def by_simulation(
+    subject: Subject, formula: Formula, values: Mapping[str, Any], exact: Array, reps: int = REPS
+) -> Opinion | None:
+    """Raw samples. An objection stands only if a second run, with other random numbers, repeats it."""
+    if not can_simulate(formula):
+        return None
+    try:
+        simulation = Simulation(formula, values)
+        first = _simulated(simulation, exact, affordable(simulation, reps), subject.seed, subject.alarm)
+        if not np.any(first.objects):
+            return first
+        second = _simulated(simulation, exact, affordable(simulation, 4 * reps), subject.seed + 1, subject.alarm)
+    except InputError:
+        return None
+    return Opinion("simulation", second.value, second.error, second.agrees, first.objects & second.objects, second.reps)
+
+
+def _simulated(simulation: Simulation, exact: Array, reps: int, seed: int, alarm: float) -> Opinion:
+    shape = simulation.shape(reps, seed)
+    lo, hi = allowed_range(exact, shape, reps, alarm / np.size(exact))
+    with np.errstate(all="ignore"):
+        slack = RELATIVE * np.abs(exact)
+        inside = (lo - slack <= shape.value) & (shape.value <= hi + slack)
+        judges = np.isfinite(shape.sd) & np.isfinite(shape.value) & np.isfinite(exact) & (shape.kurtosis < reps / 4)
+    return Opinion(
+        "simulation", shape.value, shape.sd / np.sqrt(reps), judges & inside, judges & ~inside & (shape.sd > 0), reps
+    )
+
+
+def first_route(formula: Formula) -> str:
+    if not formula.closed_form:
+        return "quadrature"
+    return "the closed form" if formula._plan("quadrature") != formula._plan("closed-form") else "direct evaluation"

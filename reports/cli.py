@@ -1,0 +1,184 @@
+"""The command line. Each command imports what it needs when it runs, so that --help is instant."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from derive.errors import InputError
+from derive.limits import DERIVATION_SECONDS
+
+app = typer.Typer(
+    help="Exact bias, risk and efficiency of estimators, and a checker for the papers that print them.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+class Method(StrEnum):
+    closed_form = "closed-form"
+    quadrature = "quadrature"
+    simulation = "simulation"
+
+
+_STUDY = "A study file, or a bundled paper by its name."
+Study = Annotated[str, typer.Argument(metavar="STUDY", help=_STUDY)]
+Expression = Annotated[str, typer.Argument(metavar="EXPR", help="A quantity, such as 'mse(shrunk, theta)'.")]
+Values = Annotated[
+    list[str] | None,
+    typer.Argument(metavar="[NAME=VALUES]...", help="n=4, n=4,6,8, delta=0.1:3:0.1 or theta0=delta*theta."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Write JSON.")]
+Digits = Annotated[
+    int | None, typer.Option(min=1, max=1000, metavar="N", help="Significant digits, all of them right.")
+]
+Timeout = Annotated[
+    float, typer.Option(min=0, metavar="SECONDS", help="Time for one derivation, after which it falls to quadrature.")
+]
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"exactrisk {version('exactrisk')}")
+        raise typer.Exit
+
+
+@app.callback()
+def options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def check(
+    studies: Annotated[
+        list[str] | None, typer.Argument(metavar="[STUDY]...", help=f"{_STUDY} With none, all bundled papers.")
+    ] = None,
+    json: Json = False,
+    html: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write a self-contained page.")] = None,
+    tex: Annotated[Path | None, typer.Option(metavar="FILE", help="Also write an erratum for pdflatex.")] = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Exit with 1 unless every claim is confirmed.")] = False,
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="Seed of the probe points and simulations.")] = 0,
+    jobs: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Processes. By default, one a core for a long study.")
+    ] = None,
+    timeout: Timeout = DERIVATION_SECONDS,
+) -> None:
+    """Check a study's formulas, tables and statements."""
+    from reports.commands.check import run
+
+    if not run(studies or [], json, html, tex, seed, jobs, timeout) and strict:
+        raise typer.Exit(1)
+
+
+@app.command()
+def derive(
+    study: Study,
+    expression: Expression,
+    latex: Annotated[bool, typer.Option("--latex", help="Write LaTeX.")] = False,
+    json: Json = False,
+    steps: Annotated[bool, typer.Option("--steps", help="Show the derivation.")] = False,
+    timeout: Timeout = DERIVATION_SECONDS,
+) -> None:
+    """Derive a quantity in closed form."""
+    from reports.commands.derive import run
+
+    run(study, expression, _one_format(latex=latex, json=json), steps, timeout)
+
+
+@app.command("eval")
+def evaluate(
+    study: Study,
+    expression: Expression,
+    values: Values = None,
+    method: Annotated[Method | None, typer.Option(help="Force a route. By default, the best exact one.")] = None,
+    digits: Digits = None,
+    reps: Annotated[
+        int | None, typer.Option(min=2, metavar="N", help="Replications of a simulation.  [default: 100000]")
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, metavar="N", help="Seed of a simulation.")] = 0,
+    jobs: Annotated[int, typer.Option(min=1, metavar="N", help="Cores to use.")] = 1,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Simulate on the Dask cluster at this address.")
+    ] = None,
+    json: Json = False,
+    csv: Annotated[bool, typer.Option("--csv", help="Write CSV.")] = False,
+    latex: Annotated[bool, typer.Option("--latex", help="Write a booktabs table.")] = False,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Also draw the values: .png, .pdf or .svg.")] = None,
+    timeout: Timeout = DERIVATION_SECONDS,
+) -> None:
+    """Compute a quantity at a point or over a grid."""
+    from reports.commands.evaluate import Request, run
+
+    request = Request(method and method.value, digits, reps, seed, jobs, scheduler)
+    run(study, expression, values or [], request, _one_format(json=json, csv=csv, latex=latex), plot, timeout)
+
+
+@app.command()
+def estimate(
+    study: Study,
+    expression: Annotated[str, typer.Argument(metavar="EXPR", help="An estimator, such as 'bayes(theta, squared)'.")],
+    values: Values = None,
+    data: Annotated[
+        list[str] | None, typer.Option(metavar="SAMPLE=FILE", help="A sample's data: x=FILE, or x=FILE:COLUMN.")
+    ] = None,
+    digits: Digits = None,
+    json: Json = False,
+    csv: Annotated[bool, typer.Option("--csv", help="Write CSV.")] = False,
+    timeout: Timeout = DERIVATION_SECONDS,
+) -> None:
+    """Apply an estimator to your data."""
+    from reports.commands.estimate import run
+
+    run(study, expression, data or [], values or [], digits, _one_format(json=json, csv=csv), timeout)
+
+
+@app.command()
+def new(file: Annotated[Path, typer.Argument(metavar="FILE", help="Where to write it.")]) -> None:
+    """Write a study file to start from."""
+    from reports.commands.new import run
+
+    run(file)
+
+
+def _one_format(**flags: bool) -> str:
+    chosen = [name for name, given in flags.items() if given]
+    if len(chosen) > 1:
+        raise InputError(f"give --{chosen[0]} or --{chosen[1]}, not both")
+    return chosen[0] if chosen else "text"
+
+
+def _fail(message: str, status: int) -> None:
+    print("exactrisk: " + "".join(c if c.isprintable() or c == "\n" else " " for c in message), file=sys.stderr)
+    sys.exit(status)
+
+
+def main() -> None:
+    sys.setrecursionlimit(5000)  # SymPy takes many frames for each of the 100 levels that an expression may nest.
+    sys.set_int_max_str_digits(100_000)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        app(prog_name="exactrisk")
+    except InputError as error:
+        _fail(str(error), 2)
+    except RecursionError:
+        _fail("the expression is nested too deeply", 2)
+    except Exception as error:
+        if os.environ.get("EXACTRISK_DEBUG"):
+            raise
+        _fail(f"internal error ({type(error).__name__}: {error}). The fault is ours; EXACTRISK_DEBUG=1 shows where.", 3)

@@ -1,0 +1,78 @@
+"""exactrisk check."""
+
+from __future__ import annotations
+
+import json
+import os
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+
+from derive.claims import TableClaim
+from derive.errors import InputError
+from reports.bundle import bundled, open_study
+from reports.checking.checker import check_all
+from reports.findings import Finding
+from reports.output import terminal
+from reports.output.files import check_writable, write_whole
+
+_LONG_STUDY = 16
+"""From this many claims, more processes repay the time that they take to start."""
+
+
+@contextmanager
+def _progress(total: int) -> Iterator[Callable[[Finding], None]]:
+    """A bar on a terminal; elsewhere a line for every tenth of the work."""
+    if sys.stderr.isatty():
+        columns = TextColumn("checking"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
+        with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+            task = bar.add_task("", total=total)
+            yield lambda finding: bar.advance(task)
+        return
+    done = 0
+
+    def report(finding: Finding) -> None:
+        nonlocal done
+        done += 1
+        if total >= _LONG_STUDY and done * 10 // total > (done - 1) * 10 // total:
+            print(f"checked {done} of {total} claims", file=sys.stderr, flush=True)
+
+    yield report
+
+
+def run(
+    names: list[str], as_json: bool, html: Path | None, tex: Path | None, seed: int, jobs: int | None, seconds: float
+) -> bool:
+    """Returns whether every claim was confirmed."""
+    studies = [open_study(name) for name in names or bundled().values()]
+    claims = [claim for study in studies for claim in study._claims]
+    inputs = (*map(Path, names), *(c.table for c in claims if isinstance(c, TableClaim) and isinstance(c.table, Path)))
+    for path in (html, tex):
+        if path:
+            check_writable(path, inputs)
+    if html and html == tex:
+        raise InputError("--html and --tex name the same file")
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    with _progress(len(claims)) as progress:
+        reports = check_all(
+            studies, seed, jobs or min(cores, 8, 1 + len(claims) // _LONG_STUDY), seconds, html is not None, progress
+        )
+    if html:
+        from reports.output.page import page
+
+        write_whole(html, page(reports))
+    if tex:
+        from reports.output.erratum import erratum
+
+        write_whole(tex, erratum(reports))
+    if as_json:
+        print(json.dumps({"studies": [report.as_dict() for report in reports]}, indent=1, allow_nan=False))
+    elif sys.stdout.isatty():
+        terminal.show(reports, Console(highlight=False))
+    else:
+        print(terminal.as_text(reports))
+    return all(finding.verdict == "confirmed" for report in reports for finding in report.claims)

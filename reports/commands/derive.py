@@ -1,0 +1,49 @@
+"""exactrisk derive."""
+
+from __future__ import annotations
+
+import json
+import random
+import sys
+
+from derive.formula import Formula
+from derive.language.writer import write
+from derive.laws.density import Density
+from reports import wording
+from reports.bundle import open_study
+from reports.output.json_form import formula_entry
+
+
+def _check_densities(formula: Formula) -> None:
+    """No values are given here, so a typed density is tried at a generic point."""
+    setting = formula._setting
+    if any(isinstance(sample.law, Density) for sample in setting.samples.values()):
+        from numeric.points import Points
+        from numeric.preparing import check_densities
+
+        point = setting.domain.draw(random.Random(0))
+        check_densities(formula, Points(setting, {symbol.name: float(value) for symbol, value in point.items()}))
+
+
+def run(study: str, expression: str, style: str, steps: bool, seconds: float) -> None:
+    formula = open_study(study).formula(expression, timeout=seconds)
+    _check_densities(formula)
+    if style == "json":
+        print(json.dumps(formula_entry(formula, steps), indent=1))
+    elif style == "latex":
+        from reports.output.derivation import derivation
+
+        print(derivation(formula, steps))
+    else:
+        for number, step in enumerate(formula.steps if steps else [], 1):
+            print(f"{number}. {step}\n")
+        print(formula)
+        if formula._condition_trees:
+            print(f"provided that {wording.listed(map(write, formula._condition_trees))}")
+    if formula._obstacle:
+        print(f"No exact route: {formula._obstacle}. 'eval --method simulation' can estimate it.", file=sys.stderr)
+    elif not formula.closed_form:
+        cause = (
+            "the time for algebra ran out (see --timeout)" if formula._translator.effort.timed_out else "no rule fits"
+        )
+        print(f"No closed form: {cause}. 'eval' computes it by quadrature.", file=sys.stderr)

@@ -1,0 +1,1 @@
+"""Findings, formulas and values, written for people and for programs."""
