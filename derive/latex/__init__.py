@@ -3,14 +3,26 @@
 from __future__ import annotations
 
 from derive.language.tree import Node
-from derive.latex.displays import Block, display, layout
+from derive.latex.displays import Block, display, layout, typeset
 from derive.latex.glossary import definitions
 from derive.latex.names import write_name
 from derive.latex.notation import PLAIN, Notation
 from derive.latex.text import escape
 from derive.latex.writer import write
 
-__all__ = ["Block", "Notation", "definitions", "display", "escape", "layout", "read", "readings", "write", "write_name"]
+__all__ = [
+    "Block",
+    "Notation",
+    "definitions",
+    "display",
+    "escape",
+    "layout",
+    "read",
+    "readings",
+    "typeset",
+    "write",
+    "write_name",
+]
 
 
 def readings(text: str, notation: Notation = PLAIN) -> list[Node]:

@@ -25,6 +25,7 @@ _LABEL = 4.0
 _INDENT = 3.0
 _WORTH_NAMING = 9.0
 _MOST_LABELS_A_TERM = 3
+_NUMBERED = re.compile(r"[A-Z]_\{[0-9]+\}")
 _PLACEHOLDER = re.compile("\0([0-9]+)\0")
 
 
@@ -176,7 +177,7 @@ class _Setter:
         lines = [whole] if ems(whole) <= room else self.broken(node, path, room)
         return [self.writer.marked(Piece(line), path).text for line in lines]
 
-    def blocks(self, lhs: str) -> list[Block]:
+    def blocks(self, lhs: str, first: int) -> list[Block]:
         room = self.width - (ems(lhs) + 1.4 if _beside(lhs, self.width) else _INDENT)
         if self.size(self.tree, ()) > 2 * room:
             self.name_repeats()
@@ -190,12 +191,14 @@ class _Setter:
                     path = self.parts[int(label)]
                     lines = self.lines(path, self.width - min(widest, self.width / 3) - 1.4)
                     blocks.append(Block(self.writer.label(path).text, lines))
-        taken = {shown.base for shown in self.writer.symbols.values()} | set(lhs)
+        taken = {shown.base for shown in self.writer.symbols.values()} | set(
+            _NUMBERED.sub("", lhs) if first > 1 else lhs
+        )
         letter = next((letter for letter in "ACDGHJLMQSTVWYZ" if letter not in taken), r"\mathcal{A}")
 
         def numbered(text: str) -> str:
             labelled = re.compile(r"A_\{" + _PLACEHOLDER.pattern + r"\}")
-            return labelled.sub(lambda found: Symbol(letter, subscript=str(order.index(found[1]) + 1)).latex(), text)
+            return labelled.sub(lambda at: Symbol(letter, subscript=str(order.index(at[1]) + first)).latex(), text)
 
         return [Block(numbered(block.lhs), [numbered(line) for line in block.lines]) for block in blocks]
 
@@ -212,17 +215,23 @@ def layout(
     mark: Collection[Path] = (),
     width: float = PAGE_WIDTH,
     marker: str = _BOX,
+    first: int = 1,
 ) -> list[Block]:
-    """The formula in lines of at most `width` ems: its own block, then one for each part that it names."""
+    """The formula in lines of at most `width` ems: its own block, then one for each part that it names.
+
+    The names are numbered from `first`.
+    """
     with room_to_recurse():
-        blocks = _Setter(tree, notation, mark, width).blocks(lhs)
+        blocks = _Setter(tree, notation, mark, width).blocks(lhs, first)
     return [Block(block.lhs, [line.replace(_BOX + "{", marker + "{") for line in block.lines]) for block in blocks]
 
 
 def _rows(block: Block, beside: bool = True) -> list[str]:
     first, *rest = block.lines
     head = [f"{block.lhs} &= {first}"] if beside else [f"& {block.lhs}", f"&= {first}"]
-    return (head if block.lhs else [f"& {first}"]) + [rf"&\quad {{}} {line}" for line in rest]
+    return (head if block.lhs else [f"& {first}"]) + [
+        f"&{line}" if line.startswith(("=", r"\sim")) else rf"&\quad {{}} {line}" for line in rest
+    ]
 
 
 def display(
@@ -234,10 +243,18 @@ def display(
     marker: str = _BOX,
 ) -> str:
     """A complete display that stays within `width` ems. `lhs` is LaTeX, without its `=`."""
-    main, *parts = layout(tree, notation, lhs, mark, width, marker)
-    beside = _beside(lhs, width)
-    if len(main.lines) == 1 and beside:
-        text = "\\begin{equation*}\n" + (f"{lhs} = " if lhs else "") + main.lines[0] + "\n\\end{equation*}"
+    return typeset(layout(tree, notation, lhs, mark, width, marker), width)
+
+
+def typeset(blocks: list[Block], width: float = PAGE_WIDTH, end: str = "") -> str:
+    """The display of blocks laid out for `width`. With `end`, it is punctuated as part of a sentence."""
+    stops = ["," if end else ""] * (len(blocks) - 1) + [end]
+    main, *parts = (
+        Block(lhs, [*lines[:-1], lines[-1] + stop]) for (lhs, lines), stop in zip(blocks, stops, strict=True)
+    )
+    beside = _beside(main.lhs, width)
+    if len(main.lines) == 1 and (beside or ems(f"{main.lhs} = {main.lines[0]}") <= width):
+        text = "\\begin{equation*}\n" + (f"{main.lhs} = " if main.lhs else "") + main.lines[0] + "\n\\end{equation*}"
     else:
         text = _aligned(_rows(main, beside))
     return text + "\nwhere\n" + _aligned([row for part in parts for row in _rows(part)]) if parts else text

@@ -1,0 +1,165 @@
+"""The findings as an erratum: a document that pdflatex compiles as it is."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Iterator, Sequence
+from importlib.resources import files
+
+from derive import latex
+from derive.language.tree import Node, Path
+from derive.language.writer import write
+from reports import wording
+from reports.findings import Cell, Finding, Report
+from reports.output import outline, printed_grid, prose, tabular, tex
+
+_WIDTH = 43.0
+"""In ems of the text, a little less than the 455 points between the margins."""
+_TABLE_WIDTH = 48.0
+"""The same in the small type of tables."""
+_MOST_ROWS, _MOST_CELLS, _MOST_REMARKS = 200, 3000, 12
+
+
+class _Displays:
+    """The displays of one finding. The parts that they name are numbered throughout."""
+
+    def __init__(self, finding: Finding) -> None:
+        self.notation, self.next = finding._notation, 1
+
+    def __call__(self, tree: Node, mark: Collection[Path] = (), end: str = ".") -> str:
+        blocks = latex.layout(tree, self.notation, mark=mark, width=_WIDTH, marker=r"\edit", first=self.next)
+        self.next += len(blocks) - 1
+        return latex.typeset(blocks, _WIDTH, end)
+
+
+def _subject(finding: Finding) -> str:
+    return tex.code(finding.of) + (f" at {tex.sentence(prose.narrowing(finding))}" if finding.at else "")
+
+
+def _formulas(finding: Finding) -> Iterator[str]:
+    show, repair, other = _Displays(finding), finding.repair, outline.replacement(finding)
+    if finding._read:
+        yield f"For {_subject(finding)}, the text checked has\n" + show(finding._read, repair.before if repair else ())
+    if other is None:
+        yield "No closed form was found to put in its place."
+        return
+    lead = "This should read" if repair else "The derivation gives"
+    text = f"{lead}\n" + show(other, repair.after if repair else (), "," if finding._conditions else ".")
+    if finding._conditions:
+        text += "\n" + tex.conditions(finding._conditions, finding._notation, _WIDTH, show.next)
+    yield text
+    if repair:
+        yield tex.sentence(wording.sentence("that is, " + ", and ".join(repair.edits)))
+
+
+def _entry(cell: Cell | None) -> tabular.Entry:
+    if cell is None:
+        return tabular.Entry("--", 1.0)
+    if cell.verdict == "refuted" and not math.isnan(cell.exact):
+        return tabular.number(wording.like(cell.printed, cell.exact), r"\corrected{{{}}}")
+    return tabular.number(cell.printed, "{}" if cell.verdict == "confirmed" else r"{{}}^{{?}}{{{}}}")
+
+
+def _table(grid: printed_grid.Grid, section: printed_grid.Section) -> tabular.Table:
+    """A table of one column has room for the print beside the corrected values."""
+    rows = [
+        tabular.Row(
+            [tabular.number(label) if label else tabular.Entry() for label in line.labels],
+            [tabular.number(cell.printed) for cell in line.cells if cell and not grid.across]
+            + [_entry(cell) for cell in line.cells if cell or grid.across],
+            line.starts_block,
+        )
+        for line in section.lines
+    ]
+    labels = [tabular.name(name) for name in grid.labels]
+    if grid.across:
+        return tabular.Table(labels, tabular.name(grid.across), list(map(tabular.number, section.heads)), rows)
+    return tabular.Table(labels, None, [tabular.Entry("printed", 3.5), tabular.Entry("corrected", 4.5)], rows)
+
+
+def _longtable(table: tabular.Table) -> str:
+    lines = [r"\begingroup\small" + table.size(_TABLE_WIDTH), r"\begin{longtable}" + table.columns]
+    body = table.body()
+    kept = range(len(body) - 1) if len(body) <= 12 else (0, 1, len(body) - 3, len(body) - 2)
+    lines += [*table.head(), r"\endhead", r"\bottomrule", r"\endfoot"]
+    lines += [line + "*" * (i in kept) for i, line in enumerate(body)]
+    return "\n".join([*lines, r"\end{longtable}", r"\endgroup"])
+
+
+def _corrected_table(finding: Finding) -> Iterator[str]:
+    grid = printed_grid.grid(finding, _MOST_ROWS, _MOST_CELLS)
+    if grid is None:
+        return
+    if cells := printed_grid.explained(finding):
+        items = [
+            f"{wording.where(cell.at)}, {cell.printed} is printed".strip(", ")
+            + (f" for {wording.like(cell.printed, cell.exact)}" if not math.isnan(cell.exact) else "")
+            + f"; {cell.remark}"
+            for cell in cells[:_MOST_REMARKS]
+        ]
+        items += [f"the JSON output has remarks on {len(cells) - len(items):,} more"] * (len(cells) > len(items))
+        yield _list([tex.sentence(wording.sentence(item)) for item in items])
+    unsettled = any(cell.verdict == "unsettled" for cell in finding.cells)
+    yield (
+        "In the table below, corrected values are in bold, and the others are as printed."
+        + " A question mark means that the cell is not settled." * unsettled
+        + f" {tex.text(grid.omission)}".rstrip()
+    )
+    for section in grid.sections:
+        yield from map(_longtable, _table(grid, section).panels(_TABLE_WIDTH))
+
+
+def _list(items: Sequence[str]) -> str:
+    return "\n".join([r"\begin{compact}", *(rf"\item {item}" for item in items), r"\end{compact}"])
+
+
+def _refutation(finding: Finding) -> Iterator[str]:
+    yield rf"\finding{{{tex.text(finding.where or finding.id)}}}{{{tex.code(finding.id) if finding.where else ''}}}"
+    if finding.kind == "formula":
+        yield "\n".join(_formulas(finding))
+    elif finding.kind == "table":
+        yield f"The table gives {_subject(finding)}."
+    else:
+        yield f"The statement checked is {_subject(finding)}."
+    yield tex.sentence(prose.full_evidence(finding))
+    if finding.note:
+        yield rf"{{\small\emph{{Note.}} {tex.text(finding.note)}\par}}"
+    yield from _corrected_table(finding)
+
+
+def _mention(finding: Finding) -> str:
+    place = tex.code(finding.id) + (f", {tex.text(finding.where)}" if finding.where else "")
+    if finding.verdict == "confirmed":
+        facts = [outline.extent(finding)] if outline.extent(finding) else []
+        if finding._conditions:
+            needs = (tex.expression(tree, finding._notation, write(tree)) for tree in finding._conditions)
+            facts.append(f"provided that {wording.listed(needs)}")
+        return place.rstrip(".") + (f" ({'; '.join(facts)})." if facts else ".")
+    if finding.verdict == "unreadable":
+        return f"{place}. {tex.text(finding.evidence.partition(chr(10))[0])} It is given as {tex.code(finding.printed)}"
+    return f"{place}. {tex.sentence(finding.evidence)}"
+
+
+def _study(report: Report) -> Iterator[str]:
+    refuted = [finding for finding in report.claims if finding.verdict == "refuted"]
+    title = tex.text(report.title or report.name)
+    yield rf"\heading{{{'Corrections to' if refuted else 'A check of'}}}{{{title}}}{{{tex.text(report.source)}}}"
+    yield tex.text(f"The check covers {report._summary}. {prose.METHOD} {outline.CAVEAT}")
+    if any(finding.repair for finding in refuted):
+        yield "In a formula, a box marks the part that changes."
+    shown = [tree for f in refuted for tree in (f._read, outline.replacement(f))]
+    if notation := outline.definitions(shown + [tree for f in report.claims for tree in f._conditions]):
+        yield tex.definitions(notation)
+    for key, findings in outline.groups(report).items():
+        yield rf"\section{{{outline.TITLES[key]}}}"
+        if findings[0].verdict == "refuted":
+            yield from (part for finding in findings for part in _refutation(finding))
+        else:
+            yield _list(list(map(_mention, findings)))
+
+
+def erratum(reports: Sequence[Report]) -> str:
+    """A complete document, in which each study starts a page."""
+    preamble = files("reports.output").joinpath("templates", "preamble.tex").read_text(encoding="utf-8")
+    body = "\n\n".join(part for report in reports for part in _study(report))
+    return f"{preamble}\n\\begin{{document}}\n\n{body}\n\n\\end{{document}}\n"

@@ -1,0 +1,67 @@
+"""What the page, the erratum and the findings page all say, and in what order."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from derive import latex
+from derive.language.tree import Node, call
+from reports import wording
+from reports.findings import Finding, Report
+
+CAVEAT = (
+    "These findings concern the text checked, as the study file transcribes it. "
+    "A discrepancy may have arisen in typesetting or in transcription, and need not be the authors'."
+)
+TITLES = {
+    "conclusion": "Conclusions that do not hold as stated",
+    "formula": "Formulas that differ",
+    "table": "Tables that differ",
+    "statement": "Statements that do not hold",
+    "unsettled": "Not settled",
+    "unreadable": "Could not be read",
+    "confirmed": "Confirmed",
+}
+
+
+def _group(finding: Finding) -> str:
+    if finding.verdict != "refuted":
+        return finding.verdict
+    return "conclusion" if finding.conclusion else finding.kind
+
+
+def groups(report: Report) -> dict[str, list[Finding]]:
+    """The findings under the keys of `TITLES`, in that order. Empty groups are left out."""
+    ranked = report._ranked
+    return {key: found for key in TITLES if (found := [finding for finding in ranked if _group(finding) == key])}
+
+
+def gist(finding: Finding) -> str:
+    """A refutation in a few words; nothing for another verdict."""
+    if finding.verdict != "refuted":
+        return ""
+    if finding.repair:
+        return "; ".join(finding.repair.edits)
+    if finding.kind == "table":
+        refuted = sum(cell.verdict == "refuted" for cell in finding.cells)
+        return f"{refuted:,} of {wording.counted(len(finding.cells), 'cell')} differ{'s' * (refuted == 1)}"
+    if finding.special_cases:
+        return f"holds for {wording.listed(finding.special_cases, 'and for')}, but not in general"
+    return "no small edit makes it right" if finding.kind == "formula" else "there is a counterexample"
+
+
+def extent(finding: Finding) -> str:
+    """How far a confirmation reaches, where that needs saying."""
+    if finding.kind == "table":
+        return wording.counted(len(finding.cells), "cell")
+    return "on its grid only" if finding.kind == "statement" else ""
+
+
+def definitions(trees: Iterable[Node | None]) -> list[str]:
+    """The special notation of all the trees, each defined once."""
+    return latex.definitions(call("", *(tree for tree in trees if tree is not None)))
+
+
+def replacement(finding: Finding) -> Node | None:
+    """What stands beside a print that is not confirmed: its repair, or else the derived formula."""
+    return finding.repair.tree if finding.repair else finding._derived

@@ -1,0 +1,78 @@
+"""The report as HTML: a page that needs no network and no script, or a fragment for a notebook."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cache
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from derive import latex
+from derive.latex.measure import ems
+from reports import wording
+from reports.findings import Cell, Finding, Report
+from reports.output import charts, mathml, outline, printed_grid, prose
+from reports.output.terminal import printable
+
+_MOST_ROWS, _MOST_CELLS = 120, 1500
+_HALF_PAGE = 33.0
+"""In ems: a wider formula goes above its correction, not beside it."""
+
+
+def _is_wide(finding: Finding) -> bool:
+    trees = (finding._read, outline.replacement(finding))
+    return any(tree and ems(latex.write(tree, finding._notation)) > _HALF_PAGE for tree in trees)
+
+
+def _definitions(report: Report) -> list[str]:
+    shown = [tree for finding in report.claims for tree in (finding._read, *finding._conditions)]
+    return outline.definitions(
+        shown + [finding._derived for finding in report.claims if finding.verdict != "confirmed"]
+    )
+
+
+def _tooltip(cell: Cell) -> str:
+    facts = [] if math.isnan(cell.exact) else [f"exact {wording.number(cell.exact, 8)}"]
+    if cell.allowed and all(map(math.isfinite, cell.allowed)):
+        facts.append("allowed {} to {}".format(*(wording.like(cell.printed, end) for end in cell.allowed)))
+    return "; ".join(filter(None, [*facts, cell.remark]))
+
+
+def _without_controls(value: object) -> object:
+    return printable(value) if type(value) is str else value
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader("reports.output"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        finalize=_without_controls,
+    )
+    environment.globals |= {
+        "chart": charts.chart,
+        "definitions": _definitions,
+        "explained": printed_grid.explained,
+        "grid": lambda finding: printed_grid.grid(finding, _MOST_ROWS, _MOST_CELLS),
+        "is_wide": _is_wide,
+        "mathml": mathml,
+        "outline": outline,
+        "prose": prose,
+        "tooltip": _tooltip,
+        "wording": wording,
+    }
+    return environment
+
+
+def page(reports: Sequence[Report]) -> str:
+    """One self-contained document."""
+    return _environment().get_template("page.html").render(reports=reports, linked=True)
+
+
+def fragment(report: Report) -> str:
+    """One element whose styles reach nothing outside it. It has no anchors, since a notebook may show several."""
+    return _environment().get_template("reports.html").render(reports=[report], linked=False)
