@@ -1,0 +1,63 @@
+"""Put cases to the checker, time it, and test its repairs."""
+
+from __future__ import annotations
+
+import random
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import derive
+from benchmarks.trust.cases import Case
+from benchmarks.trust.evaluator import equal
+from derive.language.parser import parse
+from reports.checking.checker import check_all
+from reports.findings import Finding, Verdict
+
+
+@dataclass(frozen=True)
+class Outcome:
+    case: Case
+    verdict: Verdict
+    evidence: str
+    seconds: float
+    repair: str | None
+    repair_is_right: bool
+
+    @property
+    def failure(self) -> str | None:
+        if self.case.group in ("textbook", "rewriting"):
+            return None if self.verdict == "confirmed" else f"right, but {self.verdict}"
+        if self.verdict != "refuted":
+            return f"wrong, but {self.verdict}"
+        if self.repair is not None and not self.repair_is_right:
+            return "wrongly repaired"
+        return "not repaired" if self.repair is None and self.case.group != "unknown" else None
+
+
+def _is_right(repair: str, case: Case) -> bool:
+    rng = random.Random(repair)
+    return equal(parse(repair), case.entry.printed, [case.entry.point(rng, width=1.3) for _ in range(4)])
+
+
+def judge(cases: Sequence[Case], seed: int) -> list[Outcome]:
+    """Check cases of one formula as the claims of one study, so that the first derives the quantity for all."""
+    entry = cases[0].entry
+    shared = {key: part for key, part in entry.claim.items() if key != "printed"}
+    study = derive.Study(**entry.study, claim=[{**shared, "id": str(i), c.key: c.text} for i, c in enumerate(cases)])
+    clock = [time.process_time()]
+    (report,) = check_all([study], seed, progress=lambda finding: clock.append(time.process_time()))
+
+    def outcome(case: Case, finding: Finding, seconds: float) -> Outcome:
+        repair = finding.repair.formula if finding.repair else None
+        right = repair is not None and _is_right(repair, case)
+        return Outcome(case, finding.verdict, finding.evidence, seconds, repair, right)
+
+    return [outcome(cases[i], finding, clock[i + 1] - clock[i]) for i, finding in enumerate(report.claims)]
+
+
+def by_formula(cases: Sequence[Case]) -> list[list[Case]]:
+    groups: dict[str, list[Case]] = {}
+    for case in cases:
+        groups.setdefault(case.entry.name, []).append(case)
+    return list(groups.values())
