@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from derive.language.tree import Node
-from derive.latex.displays import Block, display, layout, typeset
+from derive.latex.displays import Block, aligned, display, layout, typeset
 from derive.latex.glossary import definitions
 from derive.latex.names import write_name
 from derive.latex.notation import PLAIN, Notation
@@ -13,6 +13,7 @@ from derive.latex.writer import write
 __all__ = [
     "Block",
     "Notation",
+    "aligned",
     "definitions",
     "display",
     "escape",

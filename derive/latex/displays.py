@@ -246,18 +246,25 @@ def display(
     return typeset(layout(tree, notation, lhs, mark, width, marker), width)
 
 
+def _punctuated(blocks: list[Block], end: str) -> list[Block]:
+    stops = ["," if end else ""] * (len(blocks) - 1) + [end]
+    return [Block(lhs, [*lines[:-1], lines[-1] + stop]) for (lhs, lines), stop in zip(blocks, stops, strict=True)]
+
+
+def aligned(blocks: list[Block], end: str = "") -> str:
+    """One display of several blocks, aligned at their equals signs."""
+    return _aligned([row for block in _punctuated(blocks, end) for row in _rows(block)])
+
+
 def typeset(blocks: list[Block], width: float = PAGE_WIDTH, end: str = "") -> str:
     """The display of blocks laid out for `width`. With `end`, it is punctuated as part of a sentence."""
-    stops = ["," if end else ""] * (len(blocks) - 1) + [end]
-    main, *parts = (
-        Block(lhs, [*lines[:-1], lines[-1] + stop]) for (lhs, lines), stop in zip(blocks, stops, strict=True)
-    )
+    main, *parts = _punctuated(blocks, end)
     beside = _beside(main.lhs, width)
     if len(main.lines) == 1 and (beside or ems(f"{main.lhs} = {main.lines[0]}") <= width):
         text = "\\begin{equation*}\n" + (f"{main.lhs} = " if main.lhs else "") + main.lines[0] + "\n\\end{equation*}"
     else:
         text = _aligned(_rows(main, beside))
-    return text + "\nwhere\n" + _aligned([row for part in parts for row in _rows(part)]) if parts else text
+    return text + "\nwhere\n" + aligned(parts) if parts else text
 
 
 def _aligned(rows: list[str]) -> str:

@@ -55,7 +55,7 @@ class _Axis:
         return round(self.start + share * (self.end - self.start), 1)
 
     def ticks(self) -> list[float]:
-        least = max((self.high - self.low) / 5.5, float(self.log))
+        least = max((self.high - self.low) / 6.5, float(self.log))
         unit = 10.0 ** math.floor(math.log10(least))
         step = next(unit * factor for factor in (1, 2, 5, 10) if unit * factor >= least)
         ticks = [i * step for i in range(math.ceil(self.low / step), math.floor(self.high / step) + 1)]
@@ -93,13 +93,13 @@ def _band(spans: Sequence[tuple[float, float, float]], x: _Axis, y: _Axis) -> st
 
 
 def _along(curve: Curve) -> Chart | None:
-    runs = [
-        run for run in zip(curve.simulated_x, curve.simulated, curve.simulated_error, strict=True) if _drawable(*run)
-    ]
-    spans = [(at, value - _BAND_ERRORS * error, value + _BAND_ERRORS * error) for at, value, error in runs]
     heights = [value for value in (*curve.exact, *curve.printed) if _drawable(value)]
     if not heights:
         return None
+    vague = max(max(heights) - min(heights), 0.1 * abs(max(heights))) / _BAND_ERRORS
+    simulated = zip(curve.simulated_x, curve.simulated, curve.simulated_error, strict=True)
+    runs = [(at, value, error) for at, value, error in simulated if _drawable(value) and error <= vague]
+    spans = [(at, value - _BAND_ERRORS * error, value + _BAND_ERRORS * error) for at, value, error in runs]
     heights += [end for _, *ends in spans for end in ends if end > 0 or min(heights) <= 0]
     x, y = _Axis(curve.x, _LEFT, _RIGHT, may_be_log=False), _Axis(heights, _BOTTOM, _TOP)
     marks = [_band(spans, x, y)]

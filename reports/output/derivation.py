@@ -47,7 +47,7 @@ class _Writer:
     """Writes the formulas of one derivation, so that no two parts get the same name."""
 
     def __init__(self, trees: Sequence[Node], notation: latex.Notation) -> None:
-        self.notation, self.next = notation, 1
+        self.notation, self.labels = notation, tex.Labels()
         self.constants = _constants(trees, notation)
 
     def short(self, node: Node) -> Node:
@@ -59,9 +59,7 @@ class _Writer:
         return latex.write(self.short(tree), self.notation)
 
     def blocks(self, tree: Node, lhs: str = "", width: float = _WIDTH) -> list[latex.Block]:
-        blocks = latex.layout(self.short(tree), self.notation, lhs, width=width, first=self.next)
-        self.next += len(blocks) - 1
-        return blocks
+        return self.labels.layout(self.short(tree), self.notation, width, lhs)
 
     def display(self, parts: Sequence[Node], relation: str, end: str) -> str:
         if len(parts) == 1:
@@ -93,10 +91,6 @@ class _Writer:
         pause = "" if _RUNS_ON.search(step.text) else "," if _INTRODUCES.match(step.text) else ":"
         return f"{tex.text(step.text)}{pause}\n" + self.clause(step._parts, step._relation.replace(":", "="), ".")
 
-    def abbreviations(self, end: str) -> str:
-        rows = [f"{latex.write(label)} &= {latex.write(node, self.notation)}" for node, label in self.constants.items()]
-        return "\\begin{align*}\n" + ", \\\\\n".join(rows) + end + "\n\\end{align*}"
-
 
 def derivation(formula: Formula, steps: bool) -> str:
     """The display with its conditions and notation; with `steps`, after the steps that lead to it."""
@@ -104,15 +98,20 @@ def derivation(formula: Formula, steps: bool) -> str:
     moves = (
         [step for step in formula.steps if step._parts != (result,) or step is not formula.steps[-1]] if steps else []
     )
-    trees = [quantity, *(part for step in moves for part in step._parts), result]
+    defined = {text: source.tree for text, source in formula._setting.definitions.items()}
+    named = {text: defined[text] for text in outline.names_used([quantity], defined)} if steps else {}
+    trees = [quantity, *named.values(), *(part for step in moves for part in step._parts), result]
     writer = _Writer(trees, formula._notation)
-    lines = ["Write", writer.abbreviations(".")] if writer.constants else []
+    lines = ["Let", tex.equations(named, formula._notation, _WIDTH, writer.labels)] if named else []
+    if writer.constants:
+        constants = {label.text: node for node, label in writer.constants.items()}
+        lines += ["Write", tex.equations(constants, formula._notation, _WIDTH, writer.labels)]
     lines += map(writer.step, moves)
     lines += ["Hence"] if moves else ["Then"] if lines else []
     sides = [result] if quantity == result else [quantity, result]
     lines.append(writer.display(sides, "=", "," if conditions else "."))
     if conditions:
-        lines.append(tex.conditions(list(map(writer.short, conditions)), formula._notation, _WIDTH, writer.next))
+        lines.append(tex.conditions(list(map(writer.short, conditions)), formula._notation, _WIDTH, writer.labels))
     if notation := outline.definitions([*trees, *conditions]):
         lines.append(tex.definitions(notation))
     if lines[1:]:

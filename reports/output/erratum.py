@@ -20,24 +20,16 @@ _TABLE_WIDTH = 48.0
 _MOST_ROWS, _MOST_CELLS, _MOST_REMARKS = 200, 3000, 12
 
 
-class _Displays:
-    """The displays of one finding. The parts that they name are numbered throughout."""
-
-    def __init__(self, finding: Finding) -> None:
-        self.notation, self.next = finding._notation, 1
-
-    def __call__(self, tree: Node, mark: Collection[Path] = (), end: str = ".") -> str:
-        blocks = latex.layout(tree, self.notation, mark=mark, width=_WIDTH, marker=r"\edit", first=self.next)
-        self.next += len(blocks) - 1
-        return latex.typeset(blocks, _WIDTH, end)
-
-
 def _subject(finding: Finding) -> str:
     return tex.code(finding.of) + (f" at {tex.sentence(prose.narrowing(finding))}" if finding.at else "")
 
 
 def _formulas(finding: Finding) -> Iterator[str]:
-    show, repair, other = _Displays(finding), finding.repair, outline.replacement(finding)
+    labels, repair, other = tex.Labels(), finding.repair, outline.replacement(finding)
+
+    def show(tree: Node, mark: Collection[Path], end: str = ".") -> str:
+        return latex.typeset(labels.layout(tree, finding._notation, _WIDTH, mark=mark), _WIDTH, end)
+
     if finding._read:
         yield f"For {_subject(finding)}, the text checked has\n" + show(finding._read, repair.before if repair else ())
     if other is None:
@@ -46,7 +38,7 @@ def _formulas(finding: Finding) -> Iterator[str]:
     lead = "This should read" if repair else "The derivation gives"
     text = f"{lead}\n" + show(other, repair.after if repair else (), "," if finding._conditions else ".")
     if finding._conditions:
-        text += "\n" + tex.conditions(finding._conditions, finding._notation, _WIDTH, show.next)
+        text += "\n" + tex.conditions(finding._conditions, finding._notation, _WIDTH, labels)
     yield text
     if repair:
         yield tex.sentence(wording.sentence("that is, " + ", and ".join(repair.edits)))
@@ -78,7 +70,7 @@ def _table(grid: printed_grid.Grid, section: printed_grid.Section) -> tabular.Ta
 
 
 def _longtable(table: tabular.Table) -> str:
-    lines = [r"\begingroup\small" + table.size(_TABLE_WIDTH), r"\begin{longtable}" + table.columns]
+    lines = [r"\begingroup\small" + table.size(_TABLE_WIDTH), r"\begin{longtable}" + table.fixed_columns]
     body = table.body()
     kept = range(len(body) - 1) if len(body) <= 12 else (0, 1, len(body) - 3, len(body) - 2)
     lines += [*table.head(), r"\endhead", r"\bottomrule", r"\endfoot"]
@@ -136,7 +128,7 @@ def _mention(finding: Finding) -> str:
             facts.append(f"provided that {wording.listed(needs)}")
         return place.rstrip(".") + (f" ({'; '.join(facts)})." if facts else ".")
     if finding.verdict == "unreadable":
-        return f"{place}. {tex.text(finding.evidence.partition(chr(10))[0])} It is given as {tex.code(finding.printed)}"
+        return f"{place}. {tex.text(wording.sentence(finding.evidence.splitlines()[0]))} It is given as {tex.code(finding.printed)}"
     return f"{place}. {tex.sentence(finding.evidence)}"
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Mapping
 
 from derive import latex
 from derive.language.tree import Node, call
@@ -22,6 +23,7 @@ TITLES = {
     "unreadable": "Could not be read",
     "confirmed": "Confirmed",
 }
+_SHORT_STATEMENT = 60
 
 
 def _group(finding: Finding) -> str:
@@ -47,7 +49,18 @@ def gist(finding: Finding) -> str:
         return f"{refuted:,} of {wording.counted(len(finding.cells), 'cell')} differ{'s' * (refuted == 1)}"
     if finding.special_cases:
         return f"holds for {wording.listed(finding.special_cases, 'and for')}, but not in general"
-    return "no small edit makes it right" if finding.kind == "formula" else "there is a counterexample"
+    if finding.kind == "formula":
+        return "no small edit makes it right"
+    failures = re.match(r"It (fails at .*? points)", finding.evidence)
+    stated = f"“{finding.of}”" if len(finding.of) <= _SHORT_STATEMENT else "it"
+    return f"{stated} {failures[1] if failures else 'fails'}"
+
+
+def scope(report: Report) -> str:
+    """What the counts of verdicts are out of."""
+    cells = [cell.verdict for finding in report.claims for cell in finding.cells]
+    tables = f"; {cells.count('refuted'):,} of {wording.counted(len(cells), 'table cell')} refuted" if cells else ""
+    return f"of {wording.counted(len(report.claims), 'claim')}{tables}"
 
 
 def extent(finding: Finding) -> str:
@@ -60,6 +73,17 @@ def extent(finding: Finding) -> str:
 def definitions(trees: Iterable[Node | None]) -> list[str]:
     """The special notation of all the trees, each defined once."""
     return latex.definitions(call("", *(tree for tree in trees if tree is not None)))
+
+
+def names_used(trees: Iterable[Node | None], defined: Mapping[str, Node], names: Iterable[str] = ()) -> list[str]:
+    """The defined names that the trees or `names` need, directly or not, in the study's order."""
+    pending = [*names, *(name for tree in trees if tree is not None for name in tree.names())]
+    used: set[str] = set()
+    for name in pending:
+        if name in defined and name not in used:
+            used.add(name)
+            pending += defined[name].names()
+    return [name for name in defined if name in used]
 
 
 def replacement(finding: Finding) -> Node | None:

@@ -6,6 +6,7 @@ import io
 import math
 import textwrap
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +18,7 @@ from derive.formula import Formula
 from derive.language.tree import Node
 from derive.language.writer import write
 from derive.latex.measure import ems
+from derive.translation import Source
 from numeric.approx import Array
 from numeric.result import Result
 from reports import wording
@@ -88,10 +90,14 @@ def _setting(name: str, value: float) -> str:
     return f"{_symbol(name)} = {wording.number(value).replace('-', '−')}"
 
 
-def _reference(formula: Formula) -> float | None:
-    tree, definitions = formula._source.tree, formula._setting.definitions
-    while tree.kind == "name" and tree.text in definitions:
-        tree = definitions[tree.text].tree
+def _reference(tree: Node, definitions: Mapping[str, Source]) -> float | None:
+    """The level with which the quantity is compared: through names, `at`, and the scaling of a bias."""
+    if tree.kind == "name" and tree.text in definitions:
+        return _reference(definitions[tree.text].tree, definitions)
+    if (tree.kind, tree.text) == ("call", "at"):
+        return _reference(tree.children[0], definitions)
+    if tree.kind == "product" and any(_reference(factor, definitions) == 0 for factor in tree.children):
+        return 0.0
     return _REFERENCES.get(tree.text) if tree.kind == "call" else None
 
 
@@ -164,7 +170,7 @@ def figure(formula: Formula, values: sweep.Values, result: Result) -> Figure:
     columns = len(titles) if len(titles) <= 3 else 2 if len(titles) == 4 else 3
     rows = math.ceil(len(titles) / columns)
     drawn = Figure((6.4, 4.0) if len(titles) == 1 else (2.9 * columns + 1.8, 2.6 * rows + 0.9), layout="constrained")
-    reference, first = _reference(formula), None
+    reference, first = _reference(formula._source.tree, formula._setting.definitions), None
     for i, title in enumerate(titles):
         panel = drawn.add_subplot(rows, columns, i + 1, sharex=first, sharey=first)
         first = first or panel

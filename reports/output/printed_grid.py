@@ -47,7 +47,7 @@ def _is_flawed(cell: Cell) -> bool:
 
 
 def _that_matter(cells: list[Cell], most_rows: int, most_cells: int) -> list[Cell]:
-    """All the cells if they are few enough; else the rows and columns with a refuted or, failing that, unsettled one."""
+    """All the cells if they are few; else the rows and columns with a refuted or, failing that, unsettled one."""
     flawed = [cell for cell in cells if cell.verdict == "refuted"] or list(filter(_is_flawed, cells)) or cells
     columns = {cell.column for cell in cells}
     if len(columns) > _MOST_COLUMNS:

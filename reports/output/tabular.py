@@ -12,7 +12,7 @@ from derive.latex.pieces import number as number_piece
 
 _GAP = 1.3
 """In ems, the space between two columns."""
-_DIGITS_A_LINE = 32
+_DIGITS_A_LINE = 52
 _LETTERS_A_LINE = 10
 
 
@@ -59,7 +59,7 @@ def number(text: str, form: str = "{}") -> Entry:
     lines[-1] += times + scale
     lines = [form.format(line) for line in lines]
     shown = math(lines[0]) if len(lines) == 1 else _stacked(lines)
-    return shown if form == "{}" else replace(shown, width=number(text).width * 1.16 + 0.5 * ("^" in form))
+    return shown if form == "{}" else replace(shown, width=number(text).width * 1.16 + 0.3 * ("^" in form))
 
 
 def name(text: str) -> Entry:
@@ -75,11 +75,16 @@ class Table:
     heads: list[Entry]
     rows: list[Row]
 
-    def _widths(self) -> tuple[float, list[float]]:
+    def _all_widths(self) -> list[float]:
         columns = zip([*self.labels, *self.heads], *([*row.labels, *row.values] for row in self.rows), strict=True)
         widths = [max(entry.width for entry in column) + _GAP for column in columns]
         least = self.across.width + _GAP if self.across and len(self.heads) == 1 else 0.0
-        return sum(widths[: len(self.labels)]) - _GAP, [max(width, least) for width in widths[len(self.labels) :]]
+        return [*widths[:-1], max(widths[-1], least)]
+
+    def _widths(self) -> tuple[float, list[float]]:
+        """Of the labels together, and of each column of values."""
+        widths = self._all_widths()
+        return sum(widths[: len(self.labels)]) - _GAP, widths[len(self.labels) :]
 
     @property
     def width(self) -> float:
@@ -107,6 +112,11 @@ class Table:
     @property
     def columns(self) -> str:
         return f"{{@{{}}{'r' * (len(self.labels) + len(self.heads))}@{{}}}}"
+
+    @property
+    def fixed_columns(self) -> str:
+        """With their widths given, as the array package allows, so that a longtable lines up after one run."""
+        return "{@{}" + "".join(f"w{{r}}{{{width - _GAP:.1f}em}}" for width in self._all_widths()) + "@{}}"
 
     def head(self) -> list[str]:
         lines, first = [r"\toprule"], len(self.labels) + 1

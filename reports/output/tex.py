@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from derive import latex
-from derive.language.tree import Node
-from derive.latex.alphabet import GREEK_WORDS
+from derive.errors import InputError
+from derive.language.parser import parse
+from derive.language.tree import Node, Path, name
 from derive.latex.measure import ems
 from derive.latex.names import symbol
 from reports import wording
@@ -21,7 +22,22 @@ INLINE = 13.0
 _LONG_WORD = 20
 _CHUNK = re.compile(r"[^-+*/,=_(^]{0,11}[-+*/,=_(^]|.{1,12}")
 _BREAK = r"\allowbreak{}"
-_NAMED = re.compile(r"(?<![\w\\])([A-Za-z]\w{0,11})(?![\w(])( = -?[0-9]+(?:\.[0-9]+)?(?![\w/^*]|\.[0-9]))?")
+_OPERATORS = frozenset(("+", "-", "=", "<", ">", "<=", ">=", "!="))
+
+
+class Labels:
+    """Lays out formulas, numbering the parts that they name in one sequence."""
+
+    def __init__(self) -> None:
+        self.next = 1
+
+    def layout(
+        self, tree: Node, notation: latex.Notation, width: float, lhs: str = "", mark: Collection[Path] = ()
+    ) -> list[latex.Block]:
+        """Marked parts are put in `\\edit`, which the document must define."""
+        blocks = latex.layout(tree, notation, lhs, mark, width, r"\edit", self.next)
+        self.next += len(blocks) - 1
+        return blocks
 
 
 def _word(word: str) -> str:
@@ -42,19 +58,48 @@ def code(plain: str) -> str:
     return rf"\texttt{{{text(plain).replace('--', '-{}-')}}}"
 
 
+def _side(source: str) -> str | None:
+    try:
+        tree = parse(source)
+    except InputError:
+        return None
+    return None if any(node.kind in ("and", "or", "not") for _, node in tree.walk()) else latex.write(tree)
+
+
+def _mathematics(phrase: str) -> str | None:
+    """The phrase for math mode, if it is an expression or an equation, and not a word that happens to parse."""
+    if phrase.isidentifier():
+        is_symbol = phrase not in ("a", "A") and not symbol(phrase).base.startswith((r"\mathrm", r"\text"))
+        return latex.write_name(phrase) if is_symbol else None
+    if re.fullmatch(r"[0-9.]+|\(.*\)", phrase) or re.search(r"[A-Za-df-z]-\w|[a-z]e-|(?<![0-9.])e-", phrase):
+        return None
+    sides = [_side(side) for side in phrase.split(" = ")]
+    written = " = ".join(side or "" for side in sides)
+    return written if all(sides) and ems(written) <= 1.5 * INLINE and r"\begin" not in written else None
+
+
 def sentence(ours: str) -> str:
-    """One of the checker's sentences, with Greek names and `name = value` set as mathematics."""
-    parts, end = [], 0
-    for found in _NAMED.finditer(ours):
-        if found[2] or symbol(found[1]).base.lstrip("\\") in GREEK_WORDS:
-            parts += [_spaced(ours[end : found.start()]), f"${latex.write_name(found[1])}{found[2] or ''}$"]
-            parts.append(_BREAK * bool(re.match(r"[-+*/]\S", ours[found.end() : found.end() + 2])))
-            end = found.end()
-    return "".join([*parts, _spaced(ours[end:])])
-
-
-def _spaced(plain: str) -> str:
-    return " " * plain[:1].isspace() + text(plain) + " " * (plain[-1:].isspace() and not plain.isspace())
+    """One of the checker's sentences, with its symbols and short expressions set as mathematics."""
+    words, parts, start = ours.split(), [], 0
+    while start < len(words):
+        end, depth = start, 0
+        while end < len(words):
+            depth += words[end].count("(") - words[end].count(")")
+            end += 1
+            if depth <= 0 and not _OPERATORS & {words[end - 1], *words[end : end + 1]}:
+                break
+            if (
+                end == start + 1
+                and re.fullmatch(r"\([\w,]+", words[start])
+                and _OPERATORS.isdisjoint(words[end : end + 1])
+            ):
+                break
+        phrase = " ".join(words[start:end])
+        core = phrase.rstrip(".,;:")
+        written = _mathematics(core)
+        parts.append(f"${written}${phrase[len(core) :]}" if written else text(phrase))
+        start = end
+    return " ".join(parts)
 
 
 def expression(tree: Node, notation: latex.Notation, source: str, room: float = INLINE) -> str:
@@ -63,13 +108,28 @@ def expression(tree: Node, notation: latex.Notation, source: str, room: float = 
     return f"${written}$" if ems(written) <= room and r"\begin" not in written else code(source)
 
 
-def conditions(trees: Sequence[Node], notation: latex.Notation, width: float, first: int = 1) -> str:
-    """'provided that ...', to the end of the sentence. Parts that need a name are numbered from `first`."""
+def conditions(trees: Sequence[Node], notation: latex.Notation, width: float, labels: Labels) -> str:
+    """'provided that ...', to the end of the sentence."""
     written = [latex.write(tree, notation) for tree in trees]
     if all(ems(line) <= INLINE for line in written):
         return f"provided that {wording.listed(f'${line}$' for line in written)}."
     joined = trees[0] if len(trees) == 1 else Node("and", "", tuple(trees))
-    return "provided that\n" + latex.typeset(latex.layout(joined, notation, width=width - 0.5, first=first), width, ".")
+    return "provided that\n" + latex.typeset(labels.layout(joined, notation, width), width, ".")
+
+
+def equations(defined: Mapping[str, Node], notation: latex.Notation, width: float, labels: Labels) -> str:
+    """One display that gives each name its value, to the end of the sentence."""
+    heads = [latex.write(name(key), notation) for key in defined]
+    room = width - min(max(map(ems, heads)), width / 3) - 1.5
+    blocks = []
+    for head, (key, tree) in zip(heads, defined.items(), strict=True):
+        value, *parts = labels.layout(tree, notation, room - 2)
+        if ems(head) > width / 3:
+            spelled = latex.layout(name(key), notation, width=room)[0].lines
+            blocks += [latex.Block("", [*spelled, "= " + value.lines[0], *value.lines[1:]]), *parts]
+        else:
+            blocks += [latex.Block(head, value.lines), *parts]
+    return latex.aligned(blocks, ".")
 
 
 def definitions(lines: Sequence[str]) -> str:

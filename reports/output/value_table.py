@@ -37,7 +37,8 @@ def _format(rows: list[Row]) -> Callable[[Row], str]:
     if errors:
         decimals = max(0, -_magnitude(min(errors)), 1 - _magnitude(float(np.median(errors))))
     else:
-        decimals = max(0, _SIGNIFICANT - 1 - max(0, _magnitude(float(np.median(sizes)))), 2 - _magnitude(min(sizes)))
+        typical = _magnitude(float(np.median(sizes)))
+        decimals = max(0, _SIGNIFICANT - 1 - typical - (typical < 0), 2 - _magnitude(min(sizes)))
     fixed = decimals <= _MOST_DECIMALS and max(sizes) < 1e8
 
     def text(row: Row) -> str:
@@ -104,7 +105,7 @@ def _floats(table: tabular.Table) -> Iterator[list[tabular.Table]]:
     """The panels of each float: as many as fit on a page."""
     stack: list[tabular.Table] = []
     used = 0.0
-    for panel in (page for panel in table.panels(tex.NARROWEST) for page in _pages(panel)):
+    for panel in (page for part in table.panels(tex.NARROWEST) for page in _pages(part)):
         height = sum(row.height for row in panel.rows) + 4
         if stack and used + height > _LINES + 4:
             yield stack

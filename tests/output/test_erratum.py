@@ -1,0 +1,35 @@
+from reports.findings import Report
+from reports.output import tex
+from reports.output.erratum import erratum
+
+
+def test_it_compiles_within_the_margins(compiles, report, tabled):
+    compiles(erratum([report, tabled(70, 25, {(3, 4), (69, 24)}), Report("empty", "", "", [])]))
+
+
+def test_it_gives_print_correction_conditions_and_tables(report):
+    text = erratum([report])
+    assert r"1 + \edit{\frac{a}{n}}" in text and r"\edit{{} - \frac{a}{n}}" in text
+    assert "provided that $a < n$." in text
+    assert r"$0.0164$ & $\corrected{0.0706}$" in text
+    assert text.index("never-worse") < text.index("Formulas that differ") < text.index(r"\section{Confirmed}")
+
+
+def test_text_stays_text(report):
+    text = erratum([report])
+    assert r"\input" not in text and "<b>" not in text
+    assert r"50\% a\_b \textbackslash{}input" in text
+
+
+def test_a_wide_table_is_split_and_keeps_every_cell(tabled):
+    report = tabled(3, 25, {(0, 0)})
+    text = erratum([report])
+    assert text.count(r"\begin{longtable}") > 1
+    assert all(f"{cell.exact:.5f}" in text for cell in report.claims[0].cells)
+
+
+def test_sentences_set_symbols_as_mathematics_and_leave_words_alone():
+    said = tex.sentence("At theta0 = 2, a type-II sample (40,000 runs) gives 4.2e-05, and r - a*delta is a sum.")
+    assert said == (
+        r"At $\theta_{0} = 2$, a type-II sample (40,000 runs) gives $4.2 \times 10^{-5}$, and $r - a \delta$ is a sum."
+    )
