@@ -17,6 +17,7 @@ _DEFINITIONS = {
     "polygamma": r"\psi^{(m)}(z) = \frac{\mathrm{d}^{m + 1}}{\mathrm{d}z^{m + 1}} \log \Gamma(z)",
     "hyp2f1": r"{}_{2}F_{1}(a, b; c; z) \text{ is Gauss's hypergeometric function}",
     "clip": r"\operatorname{clip}(v, a, b) = \min(\max(v, a), b)",
+    "at": r"\operatorname{at}(g, u{=}v) \text{ is } g \text{ with } v \text{ in place of } u",
     "normal": r"\Phi \text{ is the standard normal distribution function}",
     "chi-squared": r"P\!\left(\chi^{2}_{\nu} \le \chi^{2}_{\nu}(p)\right) = p",
     "cdf": r"\operatorname{cdf}(L, v) = P(X \le v) \text{ for } X \sim L",

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Collection, Iterator, Sequence
 from importlib.resources import files
 
@@ -21,7 +22,12 @@ _MOST_ROWS, _MOST_CELLS, _MOST_REMARKS = 200, 3000, 12
 
 
 def _subject(finding: Finding) -> str:
-    return tex.code(finding.of) + (f" at {tex.sentence(prose.narrowing(finding))}" if finding.at else "")
+    values = [
+        f"{name} from {steps[0]} to {steps[1]} in steps of {steps[2]}" if len(steps) == 3 else f"{name} = {value}"
+        for name, value in finding.at.items()
+        for steps in [value.split(":")]
+    ]
+    return tex.code(finding.of) + (f" at {tex.sentence('; '.join(values))}" if values else "")
 
 
 def _formulas(finding: Finding) -> Iterator[str]:
@@ -56,7 +62,7 @@ def _table(grid: printed_grid.Grid, section: printed_grid.Section) -> tabular.Ta
     """A table of one column has room for the print beside the corrected values."""
     rows = [
         tabular.Row(
-            [tabular.number(label) if label else tabular.Entry() for label in line.labels],
+            [tabular.number(label) if label else tabular.Entry() for label in line.shown_labels],
             [tabular.number(cell.printed) for cell in line.cells if cell and not grid.across]
             + [_entry(cell) for cell in line.cells if cell or grid.across],
             line.starts_block,
@@ -98,7 +104,12 @@ def _corrected_table(finding: Finding) -> Iterator[str]:
         + f" {tex.text(grid.omission)}".rstrip()
     )
     for section in grid.sections:
-        yield from map(_longtable, _table(grid, section).panels(_TABLE_WIDTH))
+        table = _table(grid, section)
+        if not grid.across:
+            parts = section.folded(max(1, int(_TABLE_WIDTH / (table.width + 2))))
+            yield _longtable(tabular.side_by_side([_table(grid, part) for part in parts]))
+        else:
+            yield from map(_longtable, table.panels(_TABLE_WIDTH))
 
 
 def _list(items: Sequence[str]) -> str:
@@ -106,7 +117,8 @@ def _list(items: Sequence[str]) -> str:
 
 
 def _refutation(finding: Finding) -> Iterator[str]:
-    yield rf"\finding{{{tex.text(finding.where or finding.id)}}}{{{tex.code(finding.id) if finding.where else ''}}}"
+    place = re.sub(r"^[a-z](?=[a-z]{2,} )", lambda first: first[0].upper(), finding.where)
+    yield rf"\finding{{{tex.text(place or finding.id)}}}{{{tex.code(finding.id) if finding.where else ''}}}"
     if finding.kind == "formula":
         yield "\n".join(_formulas(finding))
     elif finding.kind == "table":
@@ -135,19 +147,26 @@ def _mention(finding: Finding) -> str:
 def _study(report: Report) -> Iterator[str]:
     refuted = [finding for finding in report.claims if finding.verdict == "refuted"]
     title = tex.text(report.title or report.name)
-    yield rf"\heading{{{'Corrections to' if refuted else 'A check of'}}}{{{title}}}{{{tex.text(report.source)}}}"
+    kind = "Corrections to" if refuted else "A check of"
+    yield rf"\heading{{{kind}}}{{{title}}}{{{tex.text(report.source)}}}"
     yield tex.text(f"The check covers {report._summary}. {prose.METHOD} {outline.CAVEAT}")
-    if any(finding.repair for finding in refuted):
-        yield "In a formula, a box marks the part that changes."
-    shown = [tree for f in refuted for tree in (f._read, outline.replacement(f))]
-    if notation := outline.definitions(shown + [tree for f in report.claims for tree in f._conditions]):
-        yield tex.definitions(notation)
+    named, notation = outline.glossary(report, refuted)
+    shown = [tree for finding in refuted for tree in (finding._read, outline.replacement(finding))]
+    special = outline.definitions([*shown, *named.values(), *(tree for f in report.claims for tree in f._conditions)])
+    hints = ["In a formula, a box marks the part that changes."] * any(finding.repair for finding in refuted)
+    yield " ".join(hints + ["The last section defines the notation."] * bool(named or special))
     for key, findings in outline.groups(report).items():
         yield rf"\section{{{outline.TITLES[key]}}}"
         if findings[0].verdict == "refuted":
             yield from (part for finding in findings for part in _refutation(finding))
         else:
             yield _list(list(map(_mention, findings)))
+    if named or special:
+        yield r"\section{Notation}"
+    if named:
+        yield "The names used above stand for\n" + tex.equations(named, notation, _WIDTH, tex.Labels())
+    if special:
+        yield tex.definitions(special)
 
 
 def erratum(reports: Sequence[Report]) -> str:

@@ -31,6 +31,8 @@ a finding against the published paper before citing it. A claim is refuted only 
 and not with the text checked. `exactrisk check NAME --html FILE` gives the evidence, the corrected formulas and
 tables, and a note on how each doubtful passage was read."""
 _MOST_CELLS = 4
+_LONG_DECIMAL = re.compile(r"[0-9]+\.[0-9]{11,}(?:e[-+][0-9]+)?")
+"""Its last digits may differ between platforms."""
 _ROUTES = re.compile(r"\bagree(?: on it)?\.$")
 
 
@@ -77,7 +79,8 @@ def _correction(printed: str, exact: float) -> str:
 def _refutation(finding: Finding) -> str:
     if finding.kind == "statement":
         facts = [text for text in _sentences(finding.evidence) if not _ROUTES.search(text)]
-        return f"{_code(finding.of)}. {_text(' '.join(facts))}"
+        rounded = _LONG_DECIMAL.sub(lambda found: wording.number(float(found[0])), " ".join(facts))
+        return f"{_code(finding.of)}. {_text(rounded)}"
     if finding.kind == "table":
         return _text(" ".join(_table(finding)))
     repair = f"One small edit mends it: {finding.repair.edits[0]}." if finding.repair else ""

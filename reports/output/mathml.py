@@ -20,7 +20,7 @@ from derive.language.tree import Node, Path
 
 _WIDEST = 60.0
 """In ems: a part that cannot be cut, and is wider than this, gets a name."""
-_RUN = 15.0
+_RUN = 14.0
 """In ems: roughly what fits on a line of a phone."""
 _CUTS = frozenset("+−×=<>≤≥≠")
 _WORD = re.compile(r"\\(?:mathrm|operatorname)\{((?:[A-Za-z0-9]|\\_)+)\}")
@@ -42,27 +42,31 @@ def _mend(element: Element) -> None:
         element.attrib |= {"lspace": "0", "rspace": "0"}
     for child in element:
         _mend(child)
-    if element.tag == "mover" and element[1].text in ("^", "~", "¯"):
+    if element.tag == "mover" and element[1].text in ("¯", "―"):  # Few fonts have a bar that stretches.
+        element.tag, element.attrib, element[:] = "mrow", {"class": "bar"}, element[:1]
+    elif element.tag == "mover" and element[1].text in ("^", "~"):
         element.set("accent", "true")
-        element[1].text = {"^": "ˆ", "~": "˜", "¯": "¯"}[element[1].text]
+        element[1].text = {"^": "ˆ", "~": "˜"}[element[1].text]
         element[1].set("stretchy", "false")
     if element.tag == "mrow":
-        for before, sign, after in zip([None, *element], element, [*element[1:], None], strict=False):
+        for before, sign in zip([None, *element], element, strict=False):
             if sign.text == "−" and before is not None and (before.text or "") in ("(", ",", ";", *_CUTS):
                 sign.set("form", "prefix")
             if sign.tag == "mi" and sign.text in ("exp", "log") and before is not None and before.tag != "mo":
                 sign.set("class", "spaced")
-            if sign.tag == "mo" and after is None and before is None:
+            if sign.tag == "mo" and len(element) == 1:
                 sign.attrib |= {"lspace": "0", "rspace": "0"}
 
 
 def _width(element: Element) -> float:
     sizes = [_width(child) for child in element]
     if element.tag in ("mfrac", "mtable", "mover"):
-        return max(sizes, default=0.0)
+        return max(sizes, default=0.0) + 0.3
+    if element.get("fence"):
+        return 0.85
     if element.tag in ("msub", "msup", "msubsup"):
         return sizes[0] + 0.7 * max(sizes[1:])
-    return sum(sizes) + (1.2 if element.text in _CUTS else 0.52 * len(element.text or ""))
+    return sum(sizes) + (1.2 if element.text in _CUTS else 0.55 * len(element.text or ""))
 
 
 def _opened(row: Element) -> Iterator[Element]:
@@ -133,9 +137,10 @@ def name(text: str) -> Markup:
     return from_latex(latex.write_name(text)) if text.isascii() else Markup.escape(text)
 
 
-def lines(tree: Node, notation: latex.Notation, mark: Collection[Path] = ()) -> list[Markup]:
+def lines(tree: Node, notation: latex.Notation, mark: Collection[Path] = (), defines: str = "") -> list[Markup]:
     """The formula, and then a line for each part that it names. Marked parts have the class `edit`."""
+    lhs = latex.write(Node("name", defines), notation) if defines else ""
     return [
         from_latex((f"{block.lhs} = " if block.lhs else "") + " ".join(block.lines), display=True)
-        for block in latex.layout(tree, notation, mark=mark, width=_WIDEST)
+        for block in latex.layout(tree, notation, lhs, mark, _WIDEST)
     ]

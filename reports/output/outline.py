@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 
 from derive import latex
 from derive.language.tree import Node, call
@@ -84,6 +85,17 @@ def names_used(trees: Iterable[Node | None], defined: Mapping[str, Node], names:
             used.add(name)
             pending += defined[name].names()
     return [name for name in defined if name in used]
+
+
+def glossary(report: Report, findings: Sequence[Finding]) -> tuple[dict[str, Node], latex.Notation]:
+    """The study's definitions that the findings use, and the notation in which to write them."""
+    defined = report._definitions
+    typed = [word for f in findings for text in (f.of, *f.at.values()) for word in re.findall(r"\w+", text)]
+    trees = [tree for f in findings for tree in (f._read, f.repair.tree if f.repair else None)]
+    used = {name: defined[name] for name in names_used(trees, defined, typed)}
+    notations = Counter((frozenset(f._notation.names), tuple(f._notation.samples.items())) for f in report.claims)
+    names, samples = max(notations, key=lambda key: (bool(key[0]), notations[key]), default=(frozenset[str](), ()))
+    return used, latex.Notation(names | frozenset(used), dict(samples))
 
 
 def replacement(finding: Finding) -> Node | None:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from functools import cache
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
 
 from derive import latex
 from derive.latex.measure import ems
@@ -25,11 +26,13 @@ def _is_wide(finding: Finding) -> bool:
     return any(tree and ems(latex.write(tree, finding._notation)) > _HALF_PAGE for tree in trees)
 
 
-def _definitions(report: Report) -> list[str]:
+def _notation(report: Report) -> list[Markup]:
+    """A line for each name of the study, and each special notation, that the page shows."""
+    named, notation = outline.glossary(report, report.claims)
     shown = [tree for finding in report.claims for tree in (finding._read, *finding._conditions)]
-    return outline.definitions(
-        shown + [finding._derived for finding in report.claims if finding.verdict != "confirmed"]
-    )
+    shown += [finding._derived for finding in report.claims if finding.verdict != "confirmed"]
+    lines = [line for name, tree in named.items() for line in mathml.lines(tree, notation, defines=name)]
+    return lines + [mathml.from_latex(line, True) for line in outline.definitions([*shown, *named.values()])]
 
 
 def _tooltip(cell: Cell) -> str:
@@ -55,11 +58,11 @@ def _environment() -> Environment:
     )
     environment.globals |= {
         "chart": charts.chart,
-        "definitions": _definitions,
         "explained": printed_grid.explained,
         "grid": lambda finding: printed_grid.grid(finding, _MOST_ROWS, _MOST_CELLS),
         "is_wide": _is_wide,
         "mathml": mathml,
+        "notation": _notation,
         "outline": outline,
         "prose": prose,
         "tooltip": _tooltip,

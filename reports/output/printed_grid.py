@@ -2,21 +2,28 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter, defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from reports import wording
 from reports.findings import Cell, Finding, Layout
 
 _MOST_COLUMNS = 40
+_UNFOLDED_ROWS = 16
 
 
 @dataclass(frozen=True)
 class Line:
     labels: list[str]
-    """A label is empty where it repeats the one above."""
+    repeats: int
+    """How many of the first labels are those of the line above."""
     cells: list[Cell | None]
     starts_block: bool
+
+    @property
+    def shown_labels(self) -> list[str]:
+        return [""] * self.repeats + self.labels[self.repeats :]
 
 
 @dataclass(frozen=True)
@@ -25,6 +32,12 @@ class Section:
 
     heads: list[str]
     lines: list[Line]
+
+    def folded(self, most: int) -> list[Section]:
+        """A long section in at most so many parts of equal length, to stand side by side."""
+        size = math.ceil(len(self.lines) / min(most, math.ceil(len(self.lines) / _UNFOLDED_ROWS)))
+        parts = (self.lines[start : start + size] for start in range(0, len(self.lines), size))
+        return [Section(self.heads, [replace(top, repeats=0, starts_block=False), *rest]) for top, *rest in parts]
 
 
 @dataclass(frozen=True)
@@ -66,10 +79,10 @@ def _section(part: _Rows, layout: Layout) -> Section:
         labels = [layout.label(name, at[name]) for name in layout.labels]
         same = next((i for i, (a, b) in enumerate(zip(labels, above, strict=False)) if a != b), 0)
         starts = bool(above) and len(labels) > 1 and not same
-        lines.append(Line([""] * same + labels[same:], [row.get(column) for column in columns], starts))
+        lines.append(Line(labels, same, [row.get(column) for column in columns], starts))
         above = labels
     if sum(line.starts_block for line in lines) > len(lines) / 2:
-        lines = [Line(line.labels, line.cells, False) for line in lines]
+        lines = [replace(line, starts_block=False) for line in lines]
     return Section([part.heads[column] for column in columns], lines)
 
 

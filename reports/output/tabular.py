@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import chain, repeat
 
 from derive import latex
 from derive.latex.measure import ems
@@ -132,6 +133,19 @@ class Table:
             "\\addlinespace\n" * (row.starts_block and i > 0) + _line([*row.labels, *row.values])
             for i, row in enumerate(self.rows)
         ]
+
+
+def side_by_side(tables: Sequence[Table]) -> Table:
+    """Tables with no spanning head as one, with some space between them."""
+    heads: list[Entry] = []
+    lines: list[list[Entry]] = [[] for _ in tables[0].rows]
+    for i, table in enumerate(tables):
+        space = [Entry()] * bool(i)
+        heads += [*space, *table.labels, *table.heads]
+        blank = Row([], [Entry()] * (len(table.labels) + len(table.heads)))
+        for line, row in zip(lines, chain(table.rows, repeat(blank)), strict=False):
+            line += [*space, *row.labels, *row.values]
+    return tables[0] if len(tables) == 1 else Table([], None, heads, [Row([], line) for line in lines])
 
 
 def _line(entries: Sequence[Entry]) -> str:

@@ -22,6 +22,8 @@ INLINE = 13.0
 _LONG_WORD = 20
 _CHUNK = re.compile(r"[^-+*/,=_(^]{0,11}[-+*/,=_(^]|.{1,12}")
 _BREAK = r"\allowbreak{}"
+_ENGLISH = frozenset(("a", "that", "what"))
+"""Words that have the shape of a symbol's name, as `that` has of t with a hat."""
 _OPERATORS = frozenset(("+", "-", "=", "<", ">", "<=", ">=", "!="))
 
 
@@ -69,7 +71,8 @@ def _side(source: str) -> str | None:
 def _mathematics(phrase: str) -> str | None:
     """The phrase for math mode, if it is an expression or an equation, and not a word that happens to parse."""
     if phrase.isidentifier():
-        is_symbol = phrase not in ("a", "A") and not symbol(phrase).base.startswith((r"\mathrm", r"\text"))
+        spelled = symbol(phrase).base.startswith((r"\mathrm", r"\text"))
+        is_symbol = not spelled and phrase.lower() not in _ENGLISH
         return latex.write_name(phrase) if is_symbol else None
     if re.fullmatch(r"[0-9.]+|\(.*\)", phrase) or re.search(r"[A-Za-df-z]-\w|[a-z]e-|(?<![0-9.])e-", phrase):
         return None
