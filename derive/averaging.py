@@ -106,7 +106,7 @@ def _recorded(
 def _structured(
     body: sp.Expr, u: sp.Symbol, plain: Callable[[sp.Expr], Closed | None], domain: Domain
 ) -> Closed | None:
-    """The mean, keeping the shape of the body: a square gives variance plus squared bias, a LINEX loss its three terms."""
+    """The mean in the shape of the body: a square gives variance plus squared bias, a LINEX loss three terms."""
     result = Closed(sp.S.Zero)
     body, guards = unguarded(body)
 

@@ -140,7 +140,10 @@ class Domain:
         return lo, hi
 
     def assuming(self, conditions: Iterable[Boolean]) -> Domain:
-        return Domain(self.ranges, (*self.relations, *conditions))
+        key = ("assuming", sp.Tuple(*conditions))
+        if key not in self.memo:
+            self.memo[key] = Domain(self.ranges, (*self.relations, *key[1])) if key[1] else self
+        return self.memo[key]
 
     @cached_property
     def screen(self) -> Screen:
@@ -155,6 +158,12 @@ class Domain:
     def sign(self, expr: sp.Expr) -> int | None:
         return 0 if expr == 0 else 1 if self.positive(expr) else -1 if self.positive(-expr) else None
 
+    def nonzero(self, expr: sp.Expr) -> bool:
+        if expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
+            return all(map(self.nonzero, expr.args if expr.is_Mul else expr.args[:1]))
+        stated = (r.lhs - r.rhs for r in self.relations if isinstance(r, sp.Ne))
+        return any(expr in (gap, -gap) for gap in stated) or bool(self.sign(expr))
+
     def at_most(self, a: sp.Expr, b: sp.Expr) -> bool:
         if a == b or a is -sp.oo or b is sp.oo:
             return True
@@ -165,7 +174,7 @@ class Domain:
         if relation is sp.true or relation is sp.false:
             return bool(relation)
         if isinstance(relation, sp.Ne):
-            return True if self.sign(relation.lhs - relation.rhs) or relation in self.relations else None
+            return self.nonzero(relation.lhs - relation.rhs) or None
         if inequality := margin(relation):
             excess, strict = inequality
             return True if self.positive(excess, strict) else False if self.positive(-excess, not strict) else None
@@ -178,7 +187,7 @@ class Domain:
         if expr.is_Pow and self.positive(expr.base):
             return True
         if expr.is_Pow and expr.exp.is_Integer:
-            return self.positive(expr.base, strict) if expr.exp % 2 else bool(self.sign(expr.base))
+            return self.positive(expr.base, strict) if expr.exp % 2 else self.nonzero(expr.base)
         if expr.is_Mul and self._prove_product(expr, strict):
             return True
         if isinstance(expr, sp.log):
@@ -204,8 +213,7 @@ class Domain:
         return any(
             self._follows(expr, strict, excess, strictly)
             for excess, strictly in self._margins
-            if excess.free_symbols <= expr.free_symbols
-            and not (len(excess.free_symbols) == 1 and excess.is_polynomial())
+            if excess.free_symbols <= expr.free_symbols and not _is_bound(excess)
         )
 
     def _prove_product(self, expr: sp.Expr, strict: bool) -> bool:
@@ -299,6 +307,11 @@ def holds(relation: Boolean, point: Mapping[sp.Symbol, sp.Expr]) -> bool:
         return relation.xreplace(point) is sp.true
     except TypeError:  # SymPy's answer to comparing a complex number or nan.
         return False
+
+
+def _is_bound(excess: sp.Expr) -> bool:
+    """Whether an assumption says no more than a symbol's range does."""
+    return excess.as_coeff_Add()[1].as_coeff_Mul()[1].is_Symbol
 
 
 def _shifts(span: Range) -> list[sp.Expr]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import islice
 
 import sympy as sp
@@ -19,25 +20,21 @@ from derive.nodes import (
     NonnegativeSum,
     Operator,
     ShapeAverage,
-    Statistic,
     depends_on_data,
     outermost,
     unguarded,
 )
 from derive.sampling.distribution import tail
-from derive.sampling.moments import at_last_failure, last_failure, mean_over_sums
+from derive.sampling.moments import last_failure, mean_over_sums
 from derive.sampling.pivots import standardised
 from derive.sampling.ratios import as_ratio
 from derive.sampling.reduction import Reducer, Reduction
+from derive.sampling.rewriting import simplest_form, statistics_of
 from derive.special import exp_remainder
 from derive.steps import mean_of
 from derive.tidy import guarded, shortest, size, tidy
 
 _MOST_DIMENSIONS = 3
-
-
-def statistics_of(body: sp.Expr, sample: Sample) -> list[Statistic]:
-    return sorted((s for s in body.atoms(Statistic) if s.variable == sample.variable), key=sp.default_sort_key)
 
 
 class Expectations:
@@ -49,37 +46,33 @@ class Expectations:
 
     def over_samples(self, body: sp.Expr, samples: Sequence[Sample]) -> sp.Expr:
         """E body. Raises NoExactRoute if the statistics have no law that quadrature can use."""
-        samples = [sample for sample in samples if statistics_of(body, sample)]
+        used = []
         for sample in samples:
-            body = _total_times(body, sample)
-        options = []
-        for sample in samples:
+            if statistics_of(body, sample):
+                body, sample = simplest_form(body, sample, self.domain)
+                used.append(sample)
+        reduction = Reduction()
+        others: Iterator[Reduction] = iter(())
+        for sample in used:
             reducer = Reducer(sample, statistics_of(body, sample), self.domain)
-            found = reducer.with_densities()
-            if (first := next(found, None)) is None:
+            others = reducer.with_densities()
+            if (first := next(others, None)) is None:
                 if (simpler := self._by_moments(body, sample)) is not None:
-                    return self.over_samples(simpler, samples)
+                    return self.over_samples(simpler, used)
                 if (first := next(reducer.with_moments(), None)) is None:
                     raise NoExactRoute(_no_law(sample))
-            options.append((first, found))
-        reduction = Reduction()
-        for first, _ in options:
             reduction |= first
         mark = len(self.effort.moves) if self.effort else 0
         result = self._reduced(body, reduction)
-        if self.effort and len(options) == 1 and not is_closed(result):
-            moves = self.effort.moves
-            others = (
-                self._reduced(body, other)
-                for other in islice(options[0][1], 2)
-                if len(other.laws) <= len(reduction.laws)
-            )
-            for _ in range(3):
-                self.effort.moves = moves[:mark]
-                other = next(others, None) if _ < 2 else self._by_moments(body, samples[0])
-                if other is not None and is_closed(other) and not depends_on_data(other):
-                    return other
-            self.effort.moves = moves
+        if self.effort is None or len(used) != 1 or is_closed(result):
+            return result
+        attempts = [partial(self._reduced, body, o) for o in islice(others, 2) if len(o.laws) <= len(reduction.laws)]
+        moves = self.effort.moves
+        for attempt in (*attempts, partial(self._by_moments, body, used[0])):
+            self.effort.moves = moves[:mark]
+            if (other := attempt()) is not None and is_closed(other) and not depends_on_data(other):
+                return other
+        self.effort.moves = moves
         return result
 
     def _reduced(self, body: sp.Expr, reduction: Reduction) -> sp.Expr:
@@ -99,7 +92,7 @@ class Expectations:
         if ratio := as_ratio(body, laws):
             body, laws, quotient = ratio
             if self.effort:
-                self.effort.note("Only a ratio matters", list(laws)[-1], quotient)
+                self.effort.note("Only a ratio matters, namely", list(laws)[-1], quotient)
                 self._note_laws(laws)
         if len(laws) + len(reduction.shapes) > _MOST_DIMENSIONS and not (
             self.effort and is_closed(self.over_laws(body, laws))
@@ -225,8 +218,8 @@ class Expectations:
             self.effort.note("Integrate over the parameter first, holding fixed", t, statistics[0])
             theta = variable_on(prior.parameter.name, prior.law.support[0])
             joint = law.pdf(standard[u]) / line[1] * prior.law.pdf(prior.parameter)
-            parts = (part.xreplace({prior.parameter: theta}) for part in (body.xreplace(values), joint))
-            inner = integral(*parts, theta, prior.law.support, self.domain, self.effort)
+            loss, weight = (part.xreplace({prior.parameter: theta}) for part in (body.xreplace(values), joint))
+            inner = integral(loss, weight, theta, prior.law.support, self.domain, self.effort)
             if is_closed(inner):
                 yield integral(inner, sp.S.One, t, law.support, self.domain, self.effort) / self.total(prior)
 
@@ -235,23 +228,6 @@ def _no_law(sample: Sample) -> str:
     kind = "censored " if sample.censored else ""
     law = type(sample.law).__name__
     return f"no sampling law is known for these statistics of the {kind}{law} sample '{sample.variable.name}'"
-
-
-def _total_times(body: sp.Expr, sample: Sample) -> sp.Expr:
-    """Recognise a total time that was written out as a sum plus n - r times the last failure."""
-    sums = [s for s in statistics_of(body, sample) if s.kind_name == "sum"]
-    last = last_failure(sample)
-    if not (sample.censored and sums and body.has(last)):
-        return body
-    survivors = sample.size - sample.failures
-    totals = {s: Statistic("total_time", *s.args[1:]) - survivors * at_last_failure(s.summand, sample) for s in sums}
-
-    def without_last(part: sp.Expr) -> sp.Expr:
-        expanded = sp.expand_mul(part)
-        return part if expanded.has(last) else expanded
-
-    rewritten = body.xreplace(totals).replace(lambda part: part.is_Add and part.has(last), without_last)
-    return body if rewritten.has(last) else rewritten
 
 
 def _cancelled(value: sp.Expr, domain: Domain) -> sp.Expr:

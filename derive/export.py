@@ -159,7 +159,7 @@ class TreeMaker:
     def _product(self, e: sp.Expr) -> Node:
         coefficient, rest = e.as_coeff_Mul(rational=True)
         factors = [] if rest == 1 else list(sp.Mul.make_args(rest))
-        above, below = self._means(factors), []
+        above, below = self._means(factors), list[Node]()
         roots = [factor for factor in factors if factor.is_Pow and abs(factor.exp) == sp.S.Half]
         if len(roots) > 1:  # SymPy splits the root of a product.
             inside = sp.Mul(*(root.base ** (2 * root.exp) for root in roots))

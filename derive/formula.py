@@ -64,7 +64,7 @@ class Formula:
                 raise InputError(f"{self._source.place}: the expression is nested too deeply to derive") from None
             if loose := sorted(s.name for s in plan.free_symbols if isinstance(s, Observation)):
                 raise InputError(
-                    f"{self._source.place}: the sample '{loose[0]}' needs a statistic around it, such as mean({loose[0]})"
+                    f"{self._source.place}: the sample '{loose[0]}' needs a statistic around it, as in mean({loose[0]})"
                 )
             self._plans[route] = self._short(plan) if route == "closed-form" else plan
         return self._plans[route]

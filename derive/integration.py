@@ -135,14 +135,14 @@ def _by_substitution(kernel: Kernel, q: Question, domain: Domain, depth: int) ->
     """Make a linear base, or log u, the variable."""
     if sp.log(q.u) ** 2 in q.rates and q.domain.positive(q.u):
         y = sp.Dummy("y", real=True)
-        ends = (-sp.oo if end == 0 else sp.log(end) for end in (q.lo, q.hi))
-        return _smooth(kernel.expr.xreplace({q.u: sp.exp(y)}) * sp.exp(y), y, *ends, domain, depth + 1)
+        lo, hi = (-sp.oo if end == 0 else sp.log(end) for end in (q.lo, q.hi))
+        return _smooth(kernel.expr.xreplace({q.u: sp.exp(y)}) * sp.exp(y), y, lo, hi, domain, depth + 1)
     for base in q.other_powers:
         if (line := linear(base, q.u)) and line[1] in (1, -1) and q.domain.positive(base):
             start, sign = line
             y = sp.Dummy("y", positive=True)
-            ends = (sp.expand(start + sign * end) for end in (q.lo, q.hi)[:: int(sign)])
+            lo, hi = (sp.expand(start + sign * end) for end in (q.lo, q.hi)[:: int(sign)])
             moved = kernel.expr.xreplace({base: y}).xreplace({q.u: sign * (y - start)})
-            if closed := _smooth(moved, y, *ends, domain, 2):
+            if closed := _smooth(moved, y, lo, hi, domain, 2):
                 return closed
     return None

@@ -173,3 +173,8 @@ def unguarded(expr: sp.Expr) -> tuple[sp.Expr, list[Boolean]]:
 
 def depends_on_data(expr: sp.Basic) -> bool:
     return bool(outermost(expr, Statistic, Simulated))
+
+
+def nesting(expr: sp.Basic) -> int:
+    """How many integrals deep an expression goes."""
+    return max((1 + nesting(node.body) for node in outermost(unguarded(expr)[0], Binder)), default=0)

@@ -12,13 +12,14 @@ from derive.domain import Domain
 from derive.errors import InputError, NoEstimator
 from derive.laws.base import Law
 from derive.laws.beta import Beta
+from derive.laws.density import Density
 from derive.laws.gamma import Gamma
 from derive.laws.inverse_gamma import InverseGamma
 from derive.laws.normal import Normal
 from derive.likelihood import allowed_range, log_likelihood
 from derive.losses.base import Loss
 from derive.model import Prior, Sample, variable_on
-from derive.nodes import Finite, Root, unguarded
+from derive.nodes import Finite, Root, depends_on_data, unguarded
 from derive.rules.kernel import Expander, TooLong
 from derive.sampling.distribution import quantile
 from derive.tidy import guarded, tidy
@@ -54,6 +55,12 @@ class Posterior:
         self.total = self._integral(sp.S.One)
         if self.total.is_infinite:
             raise NoEstimator(IMPROPER)
+        if not any(isinstance(prior.law, Density) for prior in priors) and is_closed(self.total):
+            # A proper prior has a proper posterior, so what the total asks of the data is true of all data.
+            formula, conditions = unguarded(self.total)
+            facts = [condition for condition in conditions if depends_on_data(condition)]
+            self.outside, self.domain = self.outside.assuming(facts), self.domain.assuming(facts)
+            self.total = guarded(formula, conditions, self.total, self.outside)
 
     def _integral(self, body: sp.Expr) -> sp.Expr:
         weight = self.kernel

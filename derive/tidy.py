@@ -174,7 +174,10 @@ def _tidy(expr: sp.Expr, domain: Domain) -> sp.Expr:
         return tidy(expr.base.base ** (expr.base.exp * expr.exp), domain)
     if not (expr.is_Add or expr.is_Mul or expr.is_Pow):
         parts = (tidy(a, domain) if isinstance(a, sp.Expr) else a for a in expr.args)
-        return expr.func(*parts)
+        whole = expr.func(*parts)
+        if isinstance(whole, sp.log) and whole.args[0].is_Pow and domain.positive(whole.args[0].base):
+            return whole.args[0].exp * sp.log(whole.args[0].base)
+        return whole
     if size(expr) <= 3 and not expr.is_Pow:
         return expr
     expr = shortest(expr, reduce_gammas(expr)) if expr.is_Mul else expr
@@ -242,4 +245,8 @@ def guarded(formula: sp.Expr, conditions: Iterable[Boolean], fallback: sp.Expr, 
     needed = essential(conditions, domain)
     if any(domain.decide(condition) is False for condition in needed):
         return fallback
+    if needed and not formula.has(sp.oo, -sp.oo):
+        within = domain.assuming(needed)  # Signs that only the conditions give.
+        roots = any(part.base.is_Add and not part.exp.is_Integer for part in formula.atoms(sp.Pow))
+        formula = tidy(formula, within) if roots and size(formula) < 80 else _everywhere(formula, within)
     return Guarded(formula, sp.Tuple(*needed), fallback) if needed else formula

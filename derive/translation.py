@@ -57,7 +57,8 @@ class Translator:
         priors: Sequence[Prior] = (),
         seconds: float = limits.DERIVATION_SECONDS,
     ) -> None:
-        self.symbols, self.definitions, self.domain = symbols, definitions, domain
+        self.symbols, self.definitions = symbols, definitions
+        self.domain: Domain = domain
         self.samples, self.priors = samples or {}, list(priors)
         self.effort = Effort(seconds)
         self.obstacles: list[str] = []

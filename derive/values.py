@@ -60,7 +60,7 @@ def fraction(value: Any, place: str) -> Fraction:
         value = Decimal(str(value)) if value.is_Float else None
     if isinstance(value, Rational) and not isinstance(value, bool):
         return Fraction(int(value.numerator), int(value.denominator))
-    if isinstance(value, Decimal | Real) and not isinstance(value, bool) and abs(value) < math.inf:
+    if isinstance(value, Decimal | Real) and not isinstance(value, bool) and Decimal(str(value)).is_finite():
         try:
             return exact_number(str(value))
         except InputError as error:

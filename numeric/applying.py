@@ -102,6 +102,6 @@ def _check_support(sample: Sample, numbers: Sequence[Fraction], places: Sequence
         if not lo <= x <= hi or (law.discrete and number.denominator != 1) or (x == 0 == lo and not law.discrete):
             kind = "the whole numbers " if law.discrete else ""
             raise InputError(
-                f"{place}: {show(x)} is outside the support of {type(law).__name__}, which is {kind}from {show(lo)} to {show(hi)}"
-                + ", without 0" * (x == 0)
+                f"{place}: {show(x)} is outside the support of {type(law).__name__}, "
+                f"which is {kind}from {show(lo)} to {show(hi)}" + ", without 0" * (x == 0)
             )

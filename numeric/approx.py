@@ -93,7 +93,7 @@ def _where_finite(m: Array, err: Array) -> Array:
 
 def balanced(x: Approx) -> Approx:
     """Move extreme mantissas into the scale."""
-    size = np.abs(x.m)
+    size: Array = np.abs(x.m)
     if size.size == 0 or (size.max() <= _WIDE and size.min() >= 1 / _WIDE):
         return x
     size = np.where(size == 0, x.err, size)
@@ -132,7 +132,9 @@ def aligned(terms: Sequence[Approx]) -> tuple[list[tuple[Array, Array]], Array, 
     """Each term's (m, err) on the scale of the largest, then that scale and its slack."""
     if not any(term.scaled for term in terms):
         return [(term.m, term.err) for term in terms], 0.0, 0.0
-    top, scale, slack = -np.inf, 0.0, 0.0
+    top: Array = -np.inf
+    scale: Array = 0.0
+    slack: Array = 0.0
     for term in terms:
         size = np.log(np.abs(term.m) + term.err) + term.scale
         leads = size > top

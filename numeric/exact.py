@@ -13,7 +13,7 @@ import sympy as sp
 from derive.averaging import is_closed
 from derive.errors import InputError, NoExactRoute
 from derive.formula import Formula
-from derive.nodes import Binder, outermost, unguarded
+from derive.nodes import Binder, Optimum, nesting, outermost, unguarded
 from derive.values import source_of
 from numeric.approx import ROUNDING, Array
 from numeric.doubles import Context
@@ -89,7 +89,7 @@ def special_case(formula: Formula, values: Mapping[str, Any]) -> tuple[Formula, 
         column = read_column(value, name)
         if isinstance(column, Column) and column.floats.size == 1:
             single[str(name)] = column.exact((0,) * column.floats.ndim)
-    fixed = {}
+    fixed: dict[str, str] = {}
     for sample in setting.samples.values():
         fixed |= {
             s.name: str(single[s.name]) for s in sample.law.free_symbols if s.name in single and single[s.name] <= 100
@@ -177,7 +177,12 @@ class Grid:
 
     def improve(self, other: sp.Expr) -> None:
         """Where a closed form inside an integral has cancelled, integrating the loss itself may not."""
-        if other == self.plan or not other.free_symbols <= self.points.columns.keys():
+        if (
+            other == self.plan
+            or nesting(other) > 2
+            or other.has(Optimum)
+            or not other.free_symbols <= self.points.columns.keys()
+        ):
             return
         for block in self.points.blocks(256):
             if self.short()[block].any():

@@ -40,7 +40,7 @@ def join(parts: list[Approx], sizes: list[int]) -> Approx:
 class Frame:
     """Rows are numbered from 0. Points at which all the inputs are equal share one."""
 
-    def __init__(self, outer: Doubles, expr: sp.Basic, where: Array | None = None) -> None:
+    def __init__(self, outer: Doubles, expr: sp.Basic, where: Array = None) -> None:
         self.outer = outer
         inputs = [outer(leaf) for leaf in leaves(expr)]
         self.shape = np.broadcast_shapes((1,), np.shape(where), *(value.shape for value in inputs))
@@ -67,8 +67,11 @@ class Frame:
         )
 
     def column(self, expr: sp.Basic, rows: Array) -> Array:
-        """The plain values of an expression that holds no bound variable."""
-        return np.broadcast_to(self.gather(self.outer(expr), rows).plain()[0], (len(rows), 1))[:, 0]
+        """The plain values of an expression that holds no bound variable; nan where one is beyond a double."""
+        x = self.gather(self.outer(expr), rows)
+        value = x.plain()[0]
+        beyond = (np.isinf(value) & np.isfinite(x.m)) | ((value == 0) & (x.m != 0))
+        return np.broadcast_to(np.where(beyond, np.nan, value), (len(rows), 1))[:, 0]
 
     def at(self, rows: Array, bound: Mapping[sp.Basic, Approx]) -> Doubles:
         """An evaluator for the rows, with bound variables whose values have one row each."""

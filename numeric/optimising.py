@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from derive.nodes import Optimum
+from derive.nodes import Optimum, outermost
 from numeric.approx import ROUNDING, Approx, Array, exact
 from numeric.frame import Frame
 from numeric.roots import narrow, nearer
@@ -24,6 +24,18 @@ NO_OPTIMUM = "the quantity is nowhere finite on the range searched"
 NO_GAIN = "the efficiency is nowhere above 1"
 
 
+class Dips(NamedTuple):
+    problems: Array
+    x: Array
+    x_error: Array
+    f: Array
+    f_error: Array
+    span: Array
+    """The width of the scan's bracket."""
+    first: Array
+    last: Array
+
+
 class Search:
     """The search for one batch of rows."""
 
@@ -32,11 +44,35 @@ class Search:
         self.lo, self.hi = (frame.column(end, rows) for end in node.args[2:4])
         self.all = np.arange(len(rows))
         self.x = self._grid()
-        self.f, self.error = self.values(self.all, self.x)
+        self.f, self.error = (np.array(part) for part in self.values(self.all, self.x))
+        for end, column in ((self.lo, 0), (self.hi, -1)):
+            self._reach(end, column)
+
+    def _reach(self, end: Array, column: int) -> None:
+        """Move the scan's outermost point to the end of the range, where the body is defined and continuous there."""
+        if not np.isfinite(end).any():
+            return
+        outermost_x, outer_f = self.x[:, [column]], self.f[:, [column]]
+        value, error = self.values(self.all, np.where(np.isfinite(end[:, None]), end[:, None], outermost_x))
+        inner = (
+            np.argmax(self.x != outermost_x, axis=1) if column == 0 else np.argmax(self.x == outermost_x, axis=1) - 1
+        )
+        drift = np.abs(self.f[self.all, inner][:, None] - outer_f) + error + 1e-12 * np.abs(outer_f)
+        moved = (
+            (self.x == outermost_x)
+            & np.isfinite(end[:, None] + value + drift)
+            & (np.abs(value - outer_f) <= 100 * drift)
+        )
+        self.x, self.f, self.error = (
+            np.where(moved, new, old) for new, old in ((end[:, None], self.x), (value, self.f), (error, self.error))
+        )
+
+    def body(self, problems: Array, x: Array) -> tuple[Array, Array]:
+        return self.frame.at(self.rows[problems], {self.node.variable: exact(x)})(self.node.body).plain()
 
     def values(self, problems: Array, x: Array) -> tuple[Array, Array]:
         """The body and its error; +inf where it is undefined, or lost in its error."""
-        value, error = self.frame.at(self.rows[problems], {self.node.variable: exact(x)})(self.node.body).plain()
+        value, error = self.body(problems, x[:1] if (x == x[:1]).all() else x)
         value, error = np.broadcast_to(value, x.shape), np.broadcast_to(error, x.shape)
         typical = np.min(np.where(np.isnan(error), np.inf, error), axis=1, keepdims=True)
         lost = np.isnan(value) | ~(error <= np.maximum(1e-4 * np.abs(value), 1e-9 + 1e4 * typical))
@@ -60,8 +96,8 @@ class Search:
         last = np.max(np.where(np.isfinite(x), x, -np.inf), axis=1, keepdims=True)
         return np.where(np.isfinite(x), x, last)
 
-    def minimum(self, place: bool) -> tuple[Array, Array, Array, Array]:
-        """The best x and the value there, each with its error. Only if `place` is x itself refined to rounding."""
+    def dips(self, place: bool) -> Dips:
+        """The lowest few local minima. Only if `place` is each followed further than its value needs."""
         padded = np.pad(self.f, ((0, 0), (1, 1)), constant_values=np.inf)
         dips = np.where((self.f < padded[:, :-2]) & (self.f <= padded[:, 2:]), self.f, np.inf)
         order = np.argsort(dips, axis=1, kind="stable")[:, :_DIPS]
@@ -87,16 +123,22 @@ class Search:
             keep = live[clear]
             a[keep], b[keep] = grid[row, k - 1][clear], grid[row, k + 1][clear]
             x[live], f[live], f_error[live], spread[live] = grid[row, k], values[row, k], noise, np.abs(rise)
-            enough = (rise < 1e-11 * np.abs(f[live])) & (not place)
+            enough = (rise < 1e-12 * np.abs(f[live])) & (not place)
             live = live[clear & ~enough & ((b - a)[live] > 1e-12 * np.abs(x[live]))]
         x_error = np.maximum(b - x, x - a)
-        # The first and last points of the scan stand for the ends of the range, where the body tends to its value there.
+        # The first and last points of the scan stand for the ends of the range.
         step = np.where(first, 1, -1)
         drift = np.abs(self.f[problems, np.clip(j + step, 0, self.x.shape[1] - 1)] - f)
-        f_error = f_error + np.where(first | last, np.where(np.isfinite(drift), 1e-2 * drift, 0.0), spread)
-        best = np.lexsort((f, problems))
-        best = best[np.unique(problems[best], return_index=True)[1]]
-        x, x_error, f, f_error, span, first, last = (v[best] for v in (x, x_error, f, f_error, span, first, last))
+        short = np.isfinite(drift) & (x != self.lo[problems]) & (x != self.hi[problems])
+        f_error = f_error + np.where(first | last, np.where(short, drift, 0.0), spread)
+        return Dips(problems, x, x_error, f, f_error, span, first, last)
+
+    def minimum(self, place: bool) -> tuple[Array, Array, Array, Array]:
+        """The best x and the value there, each with its error."""
+        dips = self.dips(place)
+        best = np.lexsort((dips.f, dips.problems))
+        best = best[np.unique(dips.problems[best], return_index=True)[1]]
+        _, x, x_error, f, f_error, span, first, last = (field[best] for field in dips)
         if place:
             x, x_error = self._polished(x, x_error, span)
             for at_end, end, column in ((first, self.lo, 0), (last, self.hi, -1)):
@@ -152,8 +194,46 @@ class Search:
         return Approx(x, error)
 
 
+class WorstOf(Search):
+    """For a body that is a maximum over an inner variable: the maximum over a few chosen values of it."""
+
+    def __init__(self, frame: Frame, node: Optimum, row: Array, inner: Optimum, chosen: Array) -> None:
+        self.inner, self.copies = inner, np.repeat(row, len(chosen))
+        self.held = {inner.variable: exact(chosen[:, None])}
+        evaluate = frame.at(self.copies, self.held)
+        steady = (part for part in outermost(inner.body, Optimum) if node.variable not in part.free_symbols)
+        self.held |= {part: evaluate(part) for part in steady}
+        super().__init__(frame, node, row)
+
+    def body(self, problems: Array, x: Array) -> tuple[Array, Array]:
+        evaluate = self.frame.at(self.copies, {**self.held, self.node.variable: exact(x.reshape(1, -1))})
+        value, error = np.broadcast_arrays(*evaluate(self.inner.body).plain())
+        worst, column = np.argmin(np.nan_to_num(value, nan=np.inf), axis=0), np.arange(x.size)
+        return -value[worst, column].reshape(x.shape), error[worst, column].reshape(x.shape)
+
+
+def _minimax(frame: Frame, node: Optimum, row: Array, inner: Optimum) -> Approx:
+    """Remez's exchange: solve against the worst cases found so far, and add those of the solution."""
+    lo, hi = (frame.column(end, row)[0] for end in node.args[2:4])
+    x = np.array([(lo + hi) / 2 if np.isfinite(lo + hi) else np.clip(0.0, lo + 1, hi - 1)])
+    chosen, error = np.zeros(0), np.full(1, np.inf)
+    for _ in range(12):
+        search = Search(Frame(frame.at(row, {node.variable: exact(x[:, None])}), inner), inner, np.arange(1))
+        scan = search.x[0, np.isfinite(search.f[0])] if not len(chosen) else chosen
+        chosen = np.union1d(scan, search.dips(place=False).x)
+        best, width, worst, _ = WorstOf(frame, node, row, inner, chosen).minimum(place=True)
+        x, error = np.where(np.isfinite(worst), best, np.nan), width + np.abs(best - x) + 2e-11 * np.abs(best)
+        if not error[0] > 5e-11 * abs(x[0]) + 2 * width[0] or x[0] in (lo, hi):
+            break
+    frame.outer.context.explain(np.isnan(x), NO_OPTIMUM)
+    return Approx(x, error)
+
+
 def optimum(outer: Doubles, node: Optimum) -> Approx:
     frame, answer = Frame(outer, node), node.args[5].name
+
+    if answer == "argmin" and isinstance(inner := -node.body, Optimum) and inner.args[5].name == "minimum":
+        return frame.solve(lambda row: _minimax(frame, node, row, inner), 1)
 
     def work(rows: Array) -> Approx:
         search = Search(frame, node, rows)
@@ -172,7 +252,7 @@ def _limit(search: Search, f: Array, error: Array) -> Approx:
     """A minimum at an end of the scan, where the body still moves by a steady factor, is the limit 0 or -inf."""
     for end, inner in ((0, 1), (-1, -2)):
         here, before = search.f[:, end], search.f[:, inner]
-        at_end = (here == f) & np.isfinite(before)
+        at_end = (here == f) & np.isfinite(before) & (search.x[:, end] != (search.hi if end else search.lo))
         vanishes, escapes = at_end & (here > 0) & (here < before / 4), at_end & (before < 0) & (here < 1.2 * before)
         f, error = (
             np.where(vanishes, 0.0, np.where(escapes, -np.inf, f)),

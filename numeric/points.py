@@ -252,7 +252,7 @@ class Points:
         ]
         error = InputError(f"give a value to {missing[0]}")
         for attempt in range(40):
-            corner = self.exact(corners[attempt % len(corners)]) if corners else {}
+            corner = self.exact(tuple(map(int, corners[attempt % len(corners)]))) if corners else {}
             point = self.setting.domain.draw(
                 rng, {s: sp.Rational(v.numerator, v.denominator) for s, v in corner.items()}
             )

@@ -139,13 +139,9 @@ class Precise:
     def _power(self, e: sp.Basic) -> Number:
         ctx = self.ctx
         base, exponent = self(e.base)[0], self(e.exp)[0]
-        if (
-            isinstance(base, Fraction)
-            and isinstance(exponent, Fraction)
-            and exponent.denominator == 1
-            and (base or exponent >= 0)
-        ):
-            if max(base.numerator.bit_length(), base.denominator.bit_length()) * abs(exponent) < _EXACT_BITS:
+        if isinstance(base, Fraction) and isinstance(exponent, Fraction) and exponent.denominator == 1:
+            bits = max(base.numerator.bit_length(), base.denominator.bit_length()) * abs(exponent)
+            if bits < _EXACT_BITS and (base or exponent >= 0):
                 return base ** int(exponent), 0
         (x, x_error), (p, p_error) = self.floating(e.base), self.floating(e.exp)
         if x_error and abs(x) <= 2 * x_error:
@@ -244,7 +240,7 @@ class Precise:
 def precisely(
     expr: sp.Expr, point: Mapping[sp.Basic, Fraction], digits: int, context: Context, most: int = 400
 ) -> Number:
-    """The value and its error as mpfs. A value that is still lost in its error `most` digits further on is 0 within it."""
+    """The value and its error as mpfs. A value still lost in its error `most` digits further on is given as 0."""
     extra = 22
     while True:
         ctx = _context(digits + extra)

@@ -11,7 +11,7 @@ import sympy as sp
 from derive import nodes
 from numeric import approx
 from numeric.doubles import Doubles, rational
-from numeric.frame import Frame
+from numeric.frame import Frame, free
 from numeric.quadrature.integral import LayoutMaker
 from numeric.quadrature.series import extent
 
@@ -28,6 +28,11 @@ class OutOfReach(Exception):
 
 
 def evaluate(precise: Precise, node: nodes.Binder) -> Number:
+    nested = (
+        inner for inner in nodes.outermost(nodes.unguarded(node.body)[0], nodes.Binder) if node.variable in free(inner)
+    )
+    if not isinstance(node, nodes.Root) and (not isinstance(node, nodes.Weighted) or any(nested)):
+        raise OutOfReach
     values = {
         key: rational(v) if isinstance(v, Fraction) else approx.rounded(float(v)) for key, v in precise.values.items()
     }
@@ -39,11 +44,6 @@ def evaluate(precise: Precise, node: nodes.Binder) -> Number:
     error = precise.ctx.mpf(float(rough.err)) * precise.ctx.exp(float(rough.scale))
     if isinstance(node, nodes.Root):
         return _root(precise, node.body, node.variable, size, max(error, abs(size) * 1e-14))
-    body = nodes.unguarded(node.body)[0]
-    if not isinstance(node, nodes.Weighted) or any(
-        node.variable in inner.free_symbols for inner in nodes.outermost(body, nodes.Binder)
-    ):
-        raise OutOfReach
     if isinstance(node, nodes.Series):
         return _series(precise, node, doubles)
     return _integral(precise, node, doubles, max(abs(size), error) or precise.ctx.one)

@@ -68,6 +68,5 @@ def check_densities(formula: Formula, points: Points) -> None:
                     index = tuple(np.argwhere(wrong)[0])
                     where = full.describe(index, law.free_symbols)
                     cause = fault.format(show(np.array(value, ndmin=len(full.shape))[index]))
-                    raise InputError(
-                        f"{formula._setting.designs[name].law.place}: {f'at {where} ' if where else ''}the density {cause}"
-                    )
+                    place = formula._setting.designs[name].law.place
+                    raise InputError(f"{place}: {f'at {where} ' if where else ''}the density {cause}")

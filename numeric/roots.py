@@ -54,7 +54,7 @@ def rising_root(f: Function, start: Array) -> Array:
     """Where each rising function crosses zero; nan where it never does, or jumps from below zero to infinity."""
     everyone = np.arange(len(start))
     unit = np.where(start == 0, 1.0, np.abs(start))
-    near, f_near = start.copy(), f(everyone, start)
+    near, f_near = start.copy(), np.array(f(everyone, start))
     direction = np.where(f_near < 0, 1.0, -1.0)
     far, f_far = near.copy(), f_near.copy()
     live = everyone[f_near != 0]

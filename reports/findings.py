@@ -131,6 +131,7 @@ class Report:
     title: str
     source: str
     claims: list[Finding]
+    _definitions: dict[str, Node] = field(default_factory=dict)
 
     @property
     def counts(self) -> dict[Verdict, int]:

@@ -13,7 +13,7 @@ def number(value: float, digits: int = 6) -> str:
 
 def apart(a: float, b: float) -> tuple[str, str]:
     """Two numbers, with enough digits to tell them apart."""
-    digits = next((d for d in range(6, 18) if number(a, d - 1) != number(b, d - 1)), 17)
+    digits = next((d for d in range(6, 19) if number(a, d - 1) != number(b, d - 1)), 6)
     return number(a, digits), number(b, digits)
 
 
@@ -34,6 +34,11 @@ def point(at: Mapping[str, float]) -> str:
 def where(at: Mapping[str, float]) -> str:
     """' at n = 4', or nothing for a quantity without symbols."""
     return f" at {point(at)}" if at else ""
+
+
+def at(values: Mapping[str, float], text: str) -> str:
+    """'at n = 4, <text>'."""
+    return f"at {point(values)}, {text}" if values else text
 
 
 def listed(items: Iterable[str], word: str = "and") -> str:

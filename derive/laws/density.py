@@ -24,3 +24,11 @@ class Density(Law):
     @property
     def free_symbols(self) -> set[sp.Basic]:
         return set().union(*(argument.free_symbols for argument in self.args)) - {self.args[1]}
+
+
+class InvertedDensity(Density):
+    """A density followed by a standard variable, its law, and the function of it that has the density."""
+
+    @property
+    def free_symbols(self) -> set[sp.Basic]:
+        return Density(*self.args[:4]).free_symbols

@@ -11,6 +11,7 @@ from derive.domain import Domain
 from derive.errors import InputError
 from derive.export import text_of
 from derive.laws.base import Law, Pivot
+from derive.laws.density import Density, InvertedDensity
 from derive.laws.gamma import Gamma
 from derive.laws.normal import Normal
 from derive.model import variable_on
@@ -66,7 +67,7 @@ def _is_infinite(value: sp.Expr) -> bool:
 
 
 def _try(law: Law, g: sp.Expr, x: sp.Symbol, domain: Domain) -> Pivot | None:
-    """Y = g(X) has the density f / |g'|. The slope of its log is (k - 1)/y - rate for a gamma, and a line for a normal."""
+    """g(X) has the density f / |g'|, whose log has the slope (k - 1)/y - rate if gamma, and a linear one if normal."""
     f = law.pdf(x)
     if f.has(Operator, sp.Abs) or g.has(Operator, sp.Abs) or not has(g, x):
         return None
@@ -104,12 +105,18 @@ def _try(law: Law, g: sp.Expr, x: sp.Symbol, domain: Domain) -> Pivot | None:
     return None
 
 
-def standardised(law: Law, domain: Domain) -> tuple[sp.Symbol, Law, sp.Expr] | None:
+def standardised(law: Law, domain: Domain, search: bool = False) -> tuple[sp.Symbol, Law, sp.Expr] | None:
     """A standard variable, its law, and the function of it that has the given law."""
     x = variable_on("x", law.support[0])
-    if (pivot := law.pivot(x)) is None:
+    if (pivot := next(pivots(law, x, domain), None) if search else law.pivot(x)) is None:
         return None
     standard = Normal(sp.S.Zero, sp.S.One) if pivot.shape is None else Gamma(pivot.shape, sp.S.One)
     variable = variable_on("Y", standard.support[0])
     inverse = isolate(pivot.value, variable, x, domain)
     return None if inverse is None else (variable, standard, sp.powdenest(inverse, force=pivot.shape is not None))
+
+
+def with_inverse(law: Law, domain: Domain) -> Law:
+    """A typed density with a quick way to draw one observation, for parameters that change with every sample."""
+    standard = standardised(law, domain, search=True) if isinstance(law, Density) else None
+    return law if standard is None else InvertedDensity(*law.args, *standard)

@@ -34,7 +34,7 @@ class Reduction:
         return Reduction(self.values | other.values, self.laws | other.laws, self.shapes | other.shapes)
 
     def applied(self, expr: sp.Expr) -> sp.Expr:
-        """The expression in the new variables. A statistic's value may hold other statistics, as a variance holds a mean."""
+        """The expression in the new variables. One statistic may hold another, as a variance holds a mean."""
         while (changed := expr.xreplace(self.values)) != expr:
             expr = changed
         return expr
@@ -65,9 +65,13 @@ class Reducer:
         if not (self.extremes or sample.censored):
             for summary in sample.law.summaries(self.x, n):
                 yield from self._expressed(summary)
+        ordered = bool(self.extremes) and not self.sums and not sample.law.discrete
+        bounded = not any(end.is_infinite for end in sample.law.support)
+        if ordered and bounded:
+            yield self._order_statistics()
         for pivot in self._pivots():
             yield from self._by_pivot(pivot)
-        if self.extremes and not self.sums and not sample.law.discrete:
+        if ordered and not bounded:
             yield self._order_statistics()
 
     def with_moments(self) -> Iterator[Reduction]:

@@ -5,9 +5,11 @@ from __future__ import annotations
 import sympy as sp
 
 from derive.errors import NoExactRoute
-from derive.expectation import Expectations, statistics_of
+from derive.expectation import Expectations
 from derive.model import Prior, Sample, variable_on
 from derive.nodes import Observation, Simulated, Statistic, Where, depends_on_data
+from derive.sampling.pivots import with_inverse
+from derive.sampling.rewriting import statistics_of
 from derive.vocabulary.base import Call, Word
 
 
@@ -46,6 +48,8 @@ def mean(call: Call, body: sp.Expr, over_prior: bool = False) -> sp.Expr:
         )
         for prior in priors:
             domain = domain.within(prior.parameter, *prior.law.support)
+    if priors and route == "simulation":
+        samples = [Sample(s.variable, with_inverse(s.law, domain), s.size, s.failures) for s in samples]
     result = Simulated(body, sp.Tuple(*samples), sp.Tuple(*priors))
     if route != "simulation":
         means = Expectations(domain, translator.effort_for(call.scope))

@@ -100,7 +100,7 @@ class Layout:
         return np.sort(np.concatenate([self.y, self._cuts()], axis=1), axis=1)
 
     def panels(self, wanted: Array) -> tuple[Array, Array, Array, Array]:
-        """(problem, a, b, optional) for each panel. An optional one looked negligible, but may hide a window or a peak."""
+        """(problem, a, b, optional) for each panel. An optional one looks negligible, but may hide a peak."""
         y, log, row = self.y, self.sizes.log, np.arange(self.count)
         start, stop = y[row, 2 * _STEPS - self.left.end, None], y[row, self.right.end, None]
         counts = self.sizes.most > self.level[:, None]
@@ -131,7 +131,9 @@ class Layout:
             self.line.values, *self.panels((divergence == 0) & ~undefined), self.count, 1e-3 if context.rough else 3e-13
         )
         total = approx.select(divergence != 0, Approx(divergence), approx.add(middle, *tails))
-        return approx.select(self.line.sign == 0, approx.exact(0.0), approx.multiply(total, Approx(self.line.sign)))
+        return approx.select(
+            self.line.sign == 0, approx.exact(0.0), approx.multiply(total, Approx(self.line.sign, self.line.blur))
+        )
 
 
 def reach_of(outer: Doubles, node: Average) -> float:

@@ -45,6 +45,12 @@ class Line:
         self.frame, self.node, self.rows = frame, node, rows
         a, b = frame.column(node.lo, rows), frame.column(node.hi, rows)
         self.sign = np.sign(np.where(a == b, 0.0, b - a))
+        blur = sum(
+            np.broadcast_to(frame.gather(frame.outer(end), rows).plain()[1], (len(rows), 1))[:, 0]
+            for end in (node.lo, node.hi)
+        )
+        self.blur = np.where(self.sign == 0, 0.0, blur / np.abs(b - a))
+        """The relative error in the length of the range, which counts when the range is narrow."""
         self.lo, self.hi = np.minimum(a, b)[:, None], np.maximum(a, b)[:, None]
 
     def place(self, problems: Array, y: Array) -> tuple[Array, Array, Array, Array]:
@@ -91,6 +97,7 @@ def locate(outer: Doubles, node: Average, reach: float) -> tuple[Approx, Approx]
         y = np.tile(2 * np.sinh(np.linspace(-1, 1, 49) * np.arcsinh(reach / 2)), (len(rows), 1))
         for zoom in range(16):
             size = Sizes.of(line.values(live, y, guide), y.shape).log
+            size = np.where(size > 1e12, -np.inf, size)  # No peak is that high: the integrand is running away.
             j, row = np.argmax(size, axis=1), np.arange(len(live))
             inside = np.isfinite(size[row, j]) & ((j > 0) & (j < y.shape[1] - 1) | (zoom > 0))
             j = np.clip(j, 1, y.shape[1] - 2)

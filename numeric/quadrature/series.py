@@ -30,7 +30,7 @@ def _terms(frame: Frame, node: Series, rows: Array, k: Array) -> Approx:
 
 
 def extent(frame: Frame, node: Series, rows: Array, depth: float = 55.0) -> tuple[Array, Array, Array]:
-    """The first and last terms within `depth` (in logs) of the largest, and 0 or the infinity to which the sum diverges."""
+    """The first and last terms within `depth` (in logs) of the largest, and 0 or the infinity that the sum is."""
     lo, hi = np.ceil(frame.column(node.lo, rows)), np.floor(frame.column(node.hi, rows))
     if np.all(hi - lo < 200):
         return lo, hi, np.zeros(len(rows))

@@ -76,7 +76,7 @@ def gauss_rule(n: int, k: float, p: float, order: int) -> tuple[Array, Array]:
 
 
 def shape_average(outer: Doubles, node: ShapeAverage) -> Approx:
-    """Rules of rising order, until two agree. The error is the gap between the last two, widened if it shrinks slowly."""
+    """Rules of rising order, until two agree. The error is their last gap, widened if it shrinks slowly."""
     frame = Frame(outer, node)
 
     def work(rows: Array) -> Approx:

@@ -10,7 +10,7 @@ import sympy as sp
 
 from derive.errors import InputError
 from derive.laws.base import Law
-from derive.laws.density import Density
+from derive.laws.density import Density, InvertedDensity
 from derive.model import variable_on
 from derive.nodes import Average
 from numeric import approx
@@ -26,6 +26,9 @@ _FINE, _COARSE = 200, 12
 
 def draw(law: Law, values: Plain, rng: np.random.Generator, size: tuple[int, int]) -> Array:
     """`size` is (replications, observations). A parameter drawn from a prior has one value for each replication."""
+    if isinstance(law, InvertedDensity):
+        variable, standard, inverse = law.args[4:]
+        return Plain({variable: draw(standard, values, rng, size)}, {}, values)(inverse)
     if not isinstance(law, Density):
         parameters = (value[:, None] if np.ndim(value) else float(value) for value in map(values, law.args))
         if (drawn := law.draw(rng, size, *parameters)) is not None:

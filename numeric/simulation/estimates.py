@@ -12,7 +12,8 @@ import sympy as sp
 from derive.errors import InputError
 from derive.expectation import Expectations
 from derive.formula import Formula
-from derive.nodes import Binder, Simulated, depends_on_data, outermost, unguarded
+from derive.laws.density import Density
+from derive.nodes import Binder, Simulated, depends_on_data, nesting, outermost, unguarded
 from numeric import approx
 from numeric.approx import Array
 from numeric.doubles import Context, Doubles
@@ -57,7 +58,10 @@ class Simulation:
     @property
     def is_slow(self) -> bool:
         """Whether each replication needs an integral or a root of its own."""
-        return any(depends_on_data(node) for mean in self.means for node in outermost(unguarded(mean.body)[0], Binder))
+        tabulated = any(type(s.law) is Density and mean.priors for mean in self.means for s in mean.samples)
+        return tabulated or any(
+            depends_on_data(node) for mean in self.means for node in outermost(unguarded(mean.body)[0], Binder)
+        )
 
     def _combine(self, means: Array, steps: Array, places: Array) -> tuple[Array, Array]:
         """The quantity and its gradient in the means, from arrays of (point, mean)."""
@@ -90,26 +94,35 @@ class Simulation:
         return value.reshape(self.points.shape), np.where(np.isnan(error), np.inf, error).reshape(self.points.shape)
 
     def shape(self, reps: int, seed: int) -> Shape:
-        """The spread of the linearised value over single replications, all of which are held in memory for a few points at a time."""
+        """The spread of the linearised value over single replications, which are all held in memory."""
         fields = np.empty((4, int(np.prod(self.points.shape))))
         work = tasks(self.means, self.points, reps, seed)
         with np.errstate(all="ignore"):
             variances = (self.moments(2) - self.moments(1) ** 2).reshape(-1, len(self.means))
+            variances[variances < 1e-5 * self.moments(2).reshape(variances.shape)] = np.nan  # Lost in rough moments.
             variances[np.isinf(self.moments(2)).reshape(variances.shape)] = np.inf
             for first in (task for task in work if task.start == 0):
                 bodies = np.concatenate(
                     [b for task in work if task.places is first.places for b in task.replications()], axis=2
                 )
                 mean = bodies.mean(axis=2)
+                seen, true = bodies.std(axis=2), np.sqrt(variances[first.places])
                 value, gradient = self._combine(
-                    mean, np.nan_to_num(bodies.std(axis=2), posinf=0.0) * 1e-4, first.places
+                    mean, 1e-4 * np.where(np.isfinite(true) & (seen == 0), true, seen), first.places
                 )
                 influence = np.einsum("pi,pir->pr", gradient, bodies - mean[..., None])
                 sd = influence.std(axis=1)
-                z = influence / np.where(sd > 0, sd, 1.0)[:, None]
-                missed = np.fmax.reduce(variances[first.places] / bodies.var(axis=2), axis=1, initial=1.0)
-                sd = np.where(np.isinf(missed), np.inf, sd * np.sqrt(missed))
-                fields[:, first.places] = value, sd, np.mean(z * z * z, axis=1), np.mean((z * z) ** 2, axis=1)
+                z = influence / np.where(sd > 0, sd, np.nan)[:, None]
+                missed = np.fmax.reduce(true / seen, axis=1, initial=1.0)
+                sd = np.where(missed < 2, sd * missed, np.nansum(np.abs(gradient) * np.fmax(true, seen), axis=1))
+                sd = np.where(np.isinf(true).any(axis=1) | np.isnan(sd), np.inf, sd)
+                kurtosis = np.nan_to_num(np.mean((z * z) ** 2, axis=1), nan=3.0)
+                fields[:, first.places] = (
+                    value,
+                    sd,
+                    np.nan_to_num(np.mean(z * z * z, axis=1)),
+                    np.where(missed < 2, kurtosis, reps),
+                )
         return Shape(*(field.reshape(self.points.shape) for field in fields))
 
     def moments(self, order: int) -> Array:
@@ -130,17 +143,12 @@ class Simulation:
                 domain.memo[key] = means.over_priors(means.over_samples(mean.body**order, mean.samples), mean.priors)
             except InputError:
                 domain.memo[key] = sp.nan
-        if self.is_slow or _depth(domain.memo[key]) > 2:
+        if nesting(domain.memo[key]) > 2:
             return np.nan
         doubles = self.points.doubles()
         doubles.context = Context(rough=True)
         with np.errstate(all="ignore"):
             return doubles(domain.memo[key]).plain()[0]
-
-
-def _depth(expr: sp.Basic) -> int:
-    """How many integrals deep an expression goes."""
-    return max((1 + _depth(node.body) for node in outermost(unguarded(expr)[0], Binder)), default=0)
 
 
 def simulate(

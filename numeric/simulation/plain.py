@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import operator
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import reduce
 
@@ -20,7 +20,14 @@ from numeric.frame import free, leaves
 from numeric.kernels import KERNELS
 from numeric.roots import rising_root
 
-_SIMPLE = {sp.exp: np.exp, sp.log: np.log, sp.Abs: np.abs, sp.sign: np.sign, sp.floor: np.floor, sp.re: np.real}
+_SIMPLE: dict[type, Callable[..., Array]] = {
+    sp.exp: np.exp,
+    sp.log: np.log,
+    sp.Abs: np.abs,
+    sp.sign: np.sign,
+    sp.floor: np.floor,
+    sp.re: np.real,
+}
 _SIMPLE |= {special.largest: np.maximum, special.smallest: np.minimum, sp.Not: np.logical_not}
 _JOINED = {
     sp.Add: operator.add,

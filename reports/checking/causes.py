@@ -29,10 +29,12 @@ def explain(sheet: Sheet, finding: Finding) -> None:
     _labels(sheet, finding, meant)
     places = {(cell.row, cell.column): i for i, cell in enumerate(finding.cells)}
     width = 1 + max(cell.column for cell in finding.cells)
+    unexplained = sum(cell.verdict == "refuted" and not cell.cause for cell in finding.cells)
+    widespread = unexplained > max(3, len(meant) / 4)
     for i, cell in enumerate(finding.cells):
         if cell.verdict != "refuted" or cell.cause or cell.remark:
             continue
-        slip = _slip(cell.printed, meant[i])
+        slip = _slip(cell.printed, meant[i], widespread)
         source = _source(sheet, i, meant, places, width)
         # With few digits, a match with a neighbour is as likely to be chance.
         if source is not None and (len(Decimal(cell.printed).as_tuple().digits) >= 4 or not slip):
@@ -49,8 +51,11 @@ def explain(sheet: Sheet, finding: Finding) -> None:
             )
 
 
-def _slip(printed: str, exact: float) -> str:
-    """The slip that turns the exact value, rounded or truncated, into the print."""
+def _slip(printed: str, exact: float, widespread: bool) -> str:
+    """The slip that turns the exact value, rounded or truncated, into the print.
+
+    Where errors are widespread, one in the last digit is a small offset and no slip of the pen.
+    """
     shown = f"{Decimal(printed):f}"
     for rounding in (ROUND_HALF_UP, ROUND_DOWN):
         try:
@@ -60,6 +65,8 @@ def _slip(printed: str, exact: float) -> str:
         wrong = (
             [i for i, (a, b) in enumerate(zip(shown, right, strict=True)) if a != b] if len(shown) == len(right) else []
         )
+        if widespread and wrong == [len(shown) - 1]:
+            return ""
         if len(wrong) == 1 and len(Decimal(right).as_tuple().digits) > 1:
             return f"one digit is wrong: {shown[wrong[0]]} for {right[wrong[0]]}"
         if (
@@ -92,7 +99,7 @@ def _blocks(sheet: Sheet) -> Iterator[tuple[str, dict[str, Fraction], Array]]:
     table = sheet.table
     everyone = np.arange(len(table.cells))
     yield from ((name, {}, everyone) for name in sheet.columns if name not in sheet.labels)
-    scopes = [(name, (name,)) for name in sheet.labels]
+    scopes: list[tuple[str, tuple[str, ...]]] = [(name, (name,)) for name in sheet.labels]
     scopes += [
         (name, table.labels[:depth]) for depth in range(2, len(table.labels) + 1) for name in table.labels[:depth][::-1]
     ]

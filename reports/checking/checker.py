@@ -118,10 +118,12 @@ def check_all(
     for token, number, finding in outcomes:
         found[token, number] = finding
         progress(finding)
-    return [
-        Report(study.name, study.title, study.source, [found[token, number] for number in range(len(study._claims))])
-        for token, study in zip(tokens, studies, strict=True)
-    ]
+    reports = []
+    for token, study in zip(tokens, studies, strict=True):
+        findings = [found[token, number] for number in range(len(study._claims))]
+        definitions = {name: source.tree for name, source in study._setting.definitions.items()}
+        reports.append(Report(study.name, study.title, study.source, findings, definitions))
+    return reports
 
 
 def check(study: Study | str | os.PathLike[str], *, seed: int = 0, jobs: int = 1, plots: bool = False) -> Report:

@@ -94,7 +94,7 @@ def _repair(prober: Prober, truth: Truth, wrong: Comparison, index: int) -> Corr
         opaque=value_of,
         confirm=confirm,
     )
-    return found and Correction(write(found.tree), found.edits, found.tree, found.before, found.after)
+    return Correction(write(found.tree), found.edits, found.tree, found.before, found.after) if found else None
 
 
 def _cases(prober: Prober, truth: Truth, wrong: Comparison, probe: Probe) -> Iterator[tuple[str, str]]:

@@ -131,8 +131,9 @@ def _judge(prober: Prober, truth: Truth, best: Comparison, finding: Finding) -> 
             if opinion is not None and opinion.objects[0]:
                 ours, theirs = wording.apart(truth.value[index], opinion.value[0])
                 finding.evidence = (
-                    f"Our own routes disagree{wording.where(prober.shown(probe, quantity))}: {first_route(quantity)} gives "
-                    f"{ours} and {opinion.route} gives {theirs}. The fault is ours, and the claim is not judged."
+                    f"Our own routes disagree{wording.where(prober.shown(probe, quantity))}: "
+                    f"{first_route(quantity)} gives {ours} and {opinion.route} gives {theirs}. "
+                    "The fault is ours, and the claim is not judged."
                 )
                 return index
         backing = [opinion is not None and bool(opinion.agrees[0]) for opinion in (calculated, simulated)]
@@ -151,6 +152,8 @@ def _judge(prober: Prober, truth: Truth, best: Comparison, finding: Finding) -> 
         cause = "the loss has no finite variance" if np.isinf(simulated.error[0]) else "rare samples decide the mean"
         finding.remarks.append(f"Simulation cannot judge: {cause} at the points tried.")
     routes = [first_route(quantity), *(o.route for o in (calculated, simulated) if o is not None and o.agrees[0])]
+    if simulated is not None and len(routes) == 1 and simulated.sides_with(truth.value[index], best.value[index])[0]:
+        routes.append(simulated.route)
     if best.agrees:
         _confirm(truth, best, routes, finding)
     else:
@@ -175,9 +178,8 @@ def _confirm(truth: Truth, best: Comparison, routes: list[str], finding: Finding
     if len(routes) > 1:
         finding.evidence += " " + wording.sentence(f"{wording.listed(routes)} agree")
     if not best.defined.all():
-        finding.remarks.append(
-            f"The print has no value at {wording.counted(int((~best.defined).sum()), 'point')} where the quantity has one."
-        )
+        gaps = wording.counted(int((~best.defined).sum()), "point")
+        finding.remarks.append(f"The print has no value at {gaps} where the quantity has one.")
 
 
 def _refute(
@@ -193,11 +195,9 @@ def _refute(
     at = prober.shown(probe, truth.formula, best.formula)
     printed, exact = best.hairline[1:] if best.hairline else wording.apart(best.value[index], truth.value[index])
     data = {name: [float(v) for v in values] for name, values in probe.data.items()} if prober.with_data else {}
-    samples = "".join(f", with {name} = ({', '.join(map(wording.number, values))})" for name, values in data.items())
+    samples = "".join(f"with {name} = ({', '.join(map(wording.number, values))}), " for name, values in data.items())
     says = "has no real value" if printed == "undefined" else f"gives {printed}"
-    finding.evidence = wording.sentence(
-        f"{wording.where(at)}{samples} the print {says}, and the quantity is {exact}".strip(", ")
-    )
+    finding.evidence = wording.sentence(wording.at(at, f"{samples}the print {says}, and the quantity is {exact}"))
     if best.hairline:
         witnessed = _hairline_witness(prober, truth, best.hairline)
     elif calculated is not None and calculated.agrees[0] and best.defined[index]:

@@ -52,7 +52,7 @@ class Prober:
         self._tied = Points(self.setting, {**dict.fromkeys(self.choices, 1), **self.ties})
 
     def draw(self, count: int, outside: int = 0) -> list[Probe]:
-        """Points within the closed form's conditions, from ordinary to far-flung; then some that ignore the conditions."""
+        """Points within the closed form's conditions, from ordinary to far-flung; then some that ignore them."""
         probes: list[Probe] = []
         for i in range(count + outside):
             spread = 0.6 + 1.4 * (i / count) ** 2 if i < count else 1.5
@@ -148,7 +148,7 @@ class Prober:
 
     def measure(
         self, formula: Formula, probes: Sequence[Probe], method: str | None = None
-    ) -> tuple[Array, Array, list[str]]:
+    ) -> tuple[Array, Array, Array]:
         """Values, errors and notes. A value beyond the range of a double counts as undefined."""
         groups = [[probe] for probe in probes] if formula._statistics else [list(probes)]
         results = [
@@ -161,7 +161,7 @@ class Prober:
         beyond = np.concatenate(
             [[(i,) in r._texts for i in range(len(g))] for r, g in zip(results, groups, strict=True)]
         )
-        return np.where(beyond, np.nan, value), error, list(notes)
+        return np.where(beyond, np.nan, value), error, notes
 
     def rough(self, plan: sp.Expr, probes: Sequence[Probe]) -> Array:
         """Values in doubles with no checks, for screening many candidates."""

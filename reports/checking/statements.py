@@ -117,7 +117,7 @@ class Judge:
             text = " and ".join(
                 f"{write(node)} is {value}" for node, value in shown if node.names() - {"oo"} or node.kind == "call"
             )
-            return f"{wording.where(self.at(index))} {text}".strip(), [(f, self.values, index) for f in formulas]
+            return wording.at(self.at(index), text), [(f, self.values, index) for f in formulas]
 
         return Outcome(holds & known, ~holds & known & (~close | equal), np.where(holds, -1, 1) * _gap(a, b), explain)
 
@@ -141,8 +141,11 @@ class Judge:
             previous = (*index[:axis], max(index[axis] - 1, 0), *index[axis + 1 :])
             start, end = wording.apart(value[previous], value[index])
             ends = [wording.number(self.at(i)[symbol], 12) for i in (previous, index)]
-            text = f"{wording.where(self.at(index, symbol))} it goes from {start} at {symbol} = {ends[0]} to {end} at {symbol} = {ends[1]}"
-            return text.strip(), [(formula, self.values, previous), (formula, self.values, index)]
+            text = f"it goes from {start} at {symbol} = {ends[0]} to {end} at {symbol} = {ends[1]}"
+            return wording.at(self.at(index, symbol), text), [
+                (formula, self.values, previous),
+                (formula, self.values, index),
+            ]
 
         false = (direction * side < 0) | flat & later
         return Outcome(
@@ -162,8 +165,8 @@ class Judge:
         def explain(index: Index) -> tuple[str, Cited]:
             higher, stated = wording.apart(value[index], top[index])
             place = wording.number(self.at(index)[symbol], 12)
-            text = f"{wording.where(self.at(index, symbol))} it is {higher} at {symbol} = {place}, and {stated} at the stated peak"
-            return text.strip(), [(formula, self.values, index), (formula, there, index)]
+            text = f"it is {higher} at {symbol} = {place}, and {stated} at the stated peak"
+            return wording.at(self.at(index, symbol), text), [(formula, self.values, index), (formula, there, index)]
 
         return Outcome(side <= 0, side > 0, np.where(side > 0, _gap(value, top), -1), explain)
 
@@ -218,7 +221,7 @@ def check_statement(subject: Subject, claim: Statement, finding: Finding) -> Non
     routes = _witnesses(subject, cited, finding)
     grid = f"{wording.counted(size, 'point')} of the grid"
     if routes is None:
-        finding.evidence = f"Our own routes disagree on a value that this rests on ({text}). The fault is ours, and the claim is not judged."
+        finding.evidence = f"Our own routes disagree ({text}). The fault is ours, and the claim is not judged."
     elif failures:
         finding.evidence = (f"It fails at {failures:,} of {grid}. " if size > 1 else "") + wording.sentence(text)
         finding.verdict = "refuted" if len(routes) > 1 else "unsettled"
@@ -241,7 +244,7 @@ def check_statement(subject: Subject, claim: Statement, finding: Finding) -> Non
 
 
 def _witnesses(subject: Subject, cited: Cited, finding: Finding) -> list[str] | None:
-    """The routes that agree on the cited values: just one if some value has no backing, and None if one is contradicted."""
+    """The routes that agree on the cited values: just one if a value has no backing, None if one is contradicted."""
     routes: dict[str, None] = {}
     backed = True
     for formula, values, index in cited:

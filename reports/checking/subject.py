@@ -55,7 +55,7 @@ class Subject:
         """The claim's values that were not written into the setting."""
 
     def _written_in(self, setting: Setting) -> dict[str, Source]:
-        """A formula is derived with its claim's values in it. A table or a statement needs only those that shape the law."""
+        """A formula is derived with all its claim's values in it; a table or statement, with those that shape a law."""
         whole = isinstance(self.claim, FormulaClaim)
         in_laws = {symbol.name for sample in setting.samples.values() for symbol in sample.law.free_symbols}
         chosen = {}

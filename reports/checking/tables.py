@@ -59,15 +59,10 @@ def check_table(subject: Subject, claim: TableClaim, table: PrintedTable, findin
     except NoExactRoute:
         _by_simulation_alone(sheet, claim, finding)
         return
-    except InputError as error:
-        ignored = (
-            f" (columns that name no symbol: {', '.join(table.ignored)})"
-            if table.ignored and "need" in str(error)
-            else ""
-        )
-        raise InputError(
-            f"{claim.place}: {error}{ignored}".replace(f"{claim.place}: {claim.place}", claim.place)
-        ) from None
+    except InputError as fault:
+        if table.ignored and "need" in str(fault):
+            raise InputError(f"{fault} (columns that name no symbol: {', '.join(table.ignored)})") from None
+        raise
     value, error, notes = (
         np.broadcast_to(part, everyone.shape) for part in (exact.value, exact.error, np.asarray(exact.note))
     )
@@ -112,7 +107,7 @@ def _honest_range(sheet: Sheet, exact: Array, reps: int) -> tuple[Array, Array]:
 
 
 def _second_opinions(sheet: Sheet, fails: Array, finding: Finding) -> tuple[Array, Array, list[str]]:
-    """Where another route backs the exact value, where one objects, and the routes. Every failing cell is asked about."""
+    """Where another route backs the exact value, where one objects, and the routes that were heard."""
     subject, formula = sheet.subject, sheet.formula
     backed, objected, routes = (
         np.zeros(len(fails), dtype=bool),
@@ -141,7 +136,8 @@ def _second_opinions(sheet: Sheet, fails: Array, finding: Finding) -> tuple[Arra
     asked = np.union1d(suspects[~backed[suspects]], np.append(spots[:1], np.flatnonzero(fails)[:1]))
     values, exact = exact_at(asked) if len(asked) < len(suspects) else (values, exact)
     simulated = by_simulation(subject, formula, values, exact.value, reps=20_000)
-    record(simulated, asked)
+    if simulated is not None:
+        record(replace(simulated, agrees=simulated.sides_with(exact.value, sheet.printed[asked])), asked)
     if simulated is not None and np.any(simulated.agrees):
         j = int(np.argmax(np.broadcast_to(simulated.agrees, asked.shape) * (1 + fails[asked])))
         value, error, truth = (
@@ -193,15 +189,17 @@ def _group_remarks(finding: Finding) -> None:
 
 def _summarise(finding: Finding, routes: list[str], simulated: int | None) -> None:
     total = len(finding.cells)
+    cells = wording.counted(total, "cell")
     refuted, unsettled = (
         sum(cell.verdict == verdict for cell in finding.cells) for verdict in ("refuted", "unsettled")
     )
     finding.verdict = "refuted" if refuted else "unsettled" if unsettled else "confirmed"
     standard = f"the error of {simulated:,} replications" if simulated else "one unit of the last digit"
     if refuted:
-        finding.evidence = f"{refuted:,} of {wording.counted(total, 'cell')} differ{'s' * (refuted == 1)} from the exact value by more than {standard}."
+        verb = "differs" if refuted == 1 else "differ"
+        finding.evidence = f"{refuted:,} of {cells} {verb} from the exact value by more than {standard}."
     else:
-        finding.evidence = f"{total - unsettled:,} of {wording.counted(total, 'cell')} agree with the exact value to within {standard}."
+        finding.evidence = f"{total - unsettled:,} of {cells} agree with the exact value to within {standard}."
     if unsettled:
         reason = next(cell.remark for cell in finding.cells if cell.verdict == "unsettled")
         finding.evidence += f" {wording.counted(unsettled, 'cell')} cannot be judged: {reason}."

@@ -20,6 +20,7 @@ from reports.checking.subject import Data, Subject
 REPS = 40_000
 _SLOW_REPS = 1_500
 _MOST_OBSERVATIONS = 4e7
+_CHEBYSHEV = 1000.0
 RELATIVE = 1e-9
 """Doubles that differ by less than this are not told apart."""
 
@@ -41,6 +42,17 @@ class Opinion:
     agrees: Array
     objects: Array
     reps: int = 0
+
+    def sides_with(self, exact: Array, printed: Array) -> Array:
+        """Whether this backs the exact value against the print.
+
+        Where rare samples decide a mean, simulation cannot vouch for its digits, but by Chebyshev's inequality it
+        still tells it from a print that is far away.
+        """
+        with np.errstate(all="ignore"):
+            reach = _CHEBYSHEV * self.error
+            near = (np.abs(exact - self.value) <= reach) & (np.abs(printed - self.value) > reach) & (reach > 0)
+        return self.agrees | (near & ~self.objects)
 
 
 def can_simulate(formula: Formula) -> bool:

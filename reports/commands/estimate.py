@@ -57,9 +57,8 @@ def run(
         raise InputError(f"give the data, as in --data {next(iter(samples), 'x')}=FILE")
     for name, source in assignments(sources, "SAMPLE=FILE, as in x=times.csv").items():
         if name not in samples:
-            raise InputError(
-                f"--data: '{name}' is not a sample of the study{suggestion(name, samples) or ', which has ' + (', '.join(samples) or 'none')}"
-            )
+            hint = suggestion(name, samples) or f", which has {', '.join(samples) or 'none'}"
+            raise InputError(f"--data: '{name}' is not a sample of the study{hint}")
         data[name] = _failures(samples[name], _read(name, source), values)
     result = estimate_at(formula, data, values, digits)
     require_a_value(result)
