@@ -134,7 +134,7 @@ def _against(cells: list[Cell]) -> Chart | None:
     marks.append(f'<path class="bad" d="{crosses}"/>')
     label = "Printed against exact values"
     caption = f"{label}{', on a log scale' * y.log}; on the line they are equal."
-    caption += " An honest simulation falls within the band." * bool(spans)
+    caption += " The band is the range that simulation error explains." * bool(spans)
     caption += f" {len(shown):,} of {len(cells):,} cells are drawn." * (len(shown) < len(cells))
     return Chart(_svg(x, y, marks, ["agrees", "differs", *["allowed"] * bool(spans)], label), "", caption)
 

@@ -19,6 +19,8 @@ _WIDTH = 43.0
 _TABLE_WIDTH = 48.0
 """The same in the small type of tables."""
 _MOST_ROWS, _MOST_CELLS, _MOST_REMARKS = 200, 3000, 12
+_KEPT_ROWS = 20
+"""A table, or a block of rows under one label, stays on one page if it is no longer than this."""
 
 
 def _subject(finding: Finding) -> str:
@@ -77,10 +79,13 @@ def _table(grid: printed_grid.Grid, section: printed_grid.Section) -> tabular.Ta
 
 def _longtable(table: tabular.Table) -> str:
     lines = [r"\begingroup\small" + table.size(_TABLE_WIDTH), r"\begin{longtable}" + table.fixed_columns]
-    body = table.body()
-    kept = range(len(body) - 1) if len(body) <= 12 else (0, 1, len(body) - 3, len(body) - 2)
     lines += [*table.head(), r"\endhead", r"\bottomrule", r"\endfoot"]
-    lines += [line + "*" * (i in kept) for i, line in enumerate(body)]
+    last_break, count = 0, len(table.rows)
+    for i, line in enumerate(table.body(), 1):
+        labelled = i < count and all(label.latex for label in table.rows[i].labels[:1])
+        may_break = count > _KEPT_ROWS and 2 < i < count - 2 and (labelled or i - last_break > _KEPT_ROWS)
+        last_break = i if may_break else last_break
+        lines.append(line if may_break or i == count else line + "*")
     return "\n".join([*lines, r"\end{longtable}", r"\endgroup"])
 
 
@@ -140,7 +145,8 @@ def _mention(finding: Finding) -> str:
             facts.append(f"provided that {wording.listed(needs)}")
         return place.rstrip(".") + (f" ({'; '.join(facts)})." if facts else ".")
     if finding.verdict == "unreadable":
-        return f"{place}. {tex.text(wording.sentence(finding.evidence.splitlines()[0]))} It is given as {tex.code(finding.printed)}"
+        fault = wording.sentence(finding.evidence.partition("\n")[0])
+        return f"{place}. {tex.text(fault)} It is given as {tex.code(finding.printed)}"
     return f"{place}. {tex.sentence(finding.evidence)}"
 
 

@@ -1,7 +1,8 @@
 """The findings on the bundled papers as Markdown: `python -m reports.output.findings_page FILE`.
 
-A test compares the page with a fresh check, so it says nothing that depends on random numbers: no Monte Carlo value,
-no probe point, and no count of the cells that a simulated table fails.
+A test compares the page with a fresh check, so it says nothing that depends on random numbers or on rounding: no Monte
+Carlo value, no counterexample (the worst point of a grid may be one of several that tie), and no count of the cells
+that a simulated table fails.
 """
 
 from __future__ import annotations
@@ -10,6 +11,7 @@ import math
 import re
 import sys
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 from pathlib import Path
 
 from derive.errors import InputError
@@ -31,9 +33,6 @@ a finding against the published paper before citing it. A claim is refuted only 
 and not with the text checked. `exactrisk check NAME --html FILE` gives the evidence, the corrected formulas and
 tables, and a note on how each doubtful passage was read."""
 _MOST_CELLS = 4
-_LONG_DECIMAL = re.compile(r"[0-9]+\.[0-9]{11,}(?:e[-+][0-9]+)?")
-"""Its last digits may differ between platforms."""
-_ROUTES = re.compile(r"\bagree(?: on it)?\.$")
 
 
 def _text(plain: str) -> str:
@@ -78,9 +77,7 @@ def _correction(printed: str, exact: float) -> str:
 
 def _refutation(finding: Finding) -> str:
     if finding.kind == "statement":
-        facts = [text for text in _sentences(finding.evidence) if not _ROUTES.search(text)]
-        rounded = _LONG_DECIMAL.sub(lambda found: wording.number(float(found[0])), " ".join(facts))
-        return f"{_code(finding.of)}. {_text(rounded)}"
+        return f"{_code(finding.of)} {outline.failures(finding)}."
     if finding.kind == "table":
         return _text(" ".join(_table(finding)))
     repair = f"One small edit mends it: {finding.repair.edits[0]}." if finding.repair else ""
@@ -103,9 +100,15 @@ def _reason(finding: Finding) -> str:
     return wording.sentence(evidence)
 
 
-def _item(finding: Finding) -> str:
-    said = _refutation(finding) if finding.verdict == "refuted" else _text(_reason(finding))
-    return f"- **{_text(finding.id)}**" + f" ({_text(finding.where)})" * bool(finding.where) + f". {said}"
+def _items(findings: list[Finding]) -> Iterator[str]:
+    """Neighbours with the same place and the same finding share a line."""
+
+    def said(finding: Finding) -> tuple[str, str]:
+        return finding.where, _refutation(finding) if finding.verdict == "refuted" else _text(_reason(finding))
+
+    for (where, text), alike in groupby(findings, said):
+        ids = ", ".join(_text(finding.id) for finding in alike)
+        yield f"- **{ids}**" + f" ({_text(where)})" * bool(where) + f". {text}"
 
 
 def _study(report: Report) -> Iterator[str]:
@@ -118,7 +121,7 @@ def _study(report: Report) -> Iterator[str]:
         if key == "confirmed":
             yield ", ".join(_text(finding.id) for finding in findings) + "."
         else:
-            yield "\n".join(map(_item, findings))
+            yield "\n".join(_items(findings))
 
 
 def findings_page(reports: Sequence[Report]) -> str:

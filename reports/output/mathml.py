@@ -36,6 +36,8 @@ def _mend(element: Element) -> None:
         element.set("width", "0")
     elif element.tag == "mi" and text in (";", ":"):
         element.tag = "mo"
+    elif element.tag == "mi" and text == "~":
+        element.tag, element.text = "mo", "∼"
     elif element.tag == "mi" and len(text) == 1 and "Α" <= text <= "Ω":
         element.set("mathvariant", "normal")
     elif element.tag == "mo" and text in ("/", "*"):

@@ -52,9 +52,14 @@ def gist(finding: Finding) -> str:
         return f"holds for {wording.listed(finding.special_cases, 'and for')}, but not in general"
     if finding.kind == "formula":
         return "no small edit makes it right"
-    failures = re.match(r"It (fails at .*? points)", finding.evidence)
     stated = f"“{finding.of}”" if len(finding.of) <= _SHORT_STATEMENT else "it"
-    return f"{stated} {failures[1] if failures else 'fails'}"
+    return f"{stated} {failures(finding)}"
+
+
+def failures(statement: Finding) -> str:
+    """'fails at 3 of 20 points', taken from the evidence."""
+    counted = re.search(r"fails at [0-9,]+ of [0-9,]+ [a-z]+", statement.evidence)
+    return counted[0] if counted else "fails"
 
 
 def scope(report: Report) -> str:

@@ -10,7 +10,7 @@ from reports import wording
 from reports.findings import Cell, Finding, Layout
 
 _MOST_COLUMNS = 40
-_UNFOLDED_ROWS = 16
+_UNFOLDED_ROWS = 12
 
 
 @dataclass(frozen=True)

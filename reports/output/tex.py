@@ -137,14 +137,10 @@ def equations(defined: Mapping[str, Node], notation: latex.Notation, width: floa
 
 def definitions(lines: Sequence[str]) -> str:
     """A paragraph that defines the notation in `latex.definitions`."""
-    clauses = []
-    for line in lines:
-        if re.search(r"\\text\{ (is|are) ", line):
-            prose = re.sub(r" ?\\text\{([^{}]*)\} ?", r"$\1$", line)
-            clauses.append(f"${prose}$".replace("$$", "") + "{stop}")
-        elif ems(line) > INLINE or r"\int" in line:
-            clauses.append(f"\\begin{{equation*}}\n{line}{{stop}}\n\\end{{equation*}}")
-        else:
-            clauses.append(f"${line}${{stop}}")
-    stops = [";"] * (len(clauses) - 1) + ["."]
-    return "Here\n" + "\n".join(clause.replace("{stop}", stop) for clause, stop in zip(clauses, stops, strict=True))
+    worded = [line for line in lines if re.search(r"\\text\{ (is|are) ", line)]
+    shown = [line for line in lines if line not in worded]
+    clauses = [("$" + re.sub(r" ?\\text\{([^{}]*)\} ?", r"$\1$", line) + "$").removesuffix("$$") for line in worded]
+    if not shown:
+        return f"Here {'; '.join(clauses)}."
+    display = "\\begin{gather*}\n" + ", \\\\\n".join(shown) + ".\n\\end{gather*}"
+    return f"Here {'; '.join([*clauses, 'and']) if clauses else ''}".rstrip() + f"\n{display}"

@@ -10,7 +10,7 @@ def test_it_compiles_within_the_margins(compiles, report, tabled):
 def test_it_gives_print_correction_conditions_and_tables(report):
     text = erratum([report])
     assert r"1 + \edit{\frac{a}{n}}" in text and r"\edit{{} - \frac{a}{n}}" in text
-    assert "provided that $a < n$." in text
+    assert "provided that $a < n$." in text and r"U &= \bar{x}" in text
     assert r"$0.0164$ & $\corrected{0.0706}$" in text
     assert text.index("never-worse") < text.index("Formulas that differ") < text.index(r"\section{Confirmed}")
 
@@ -29,7 +29,10 @@ def test_a_wide_table_is_split_and_keeps_every_cell(tabled):
 
 
 def test_sentences_set_symbols_as_mathematics_and_leave_words_alone():
-    said = tex.sentence("At theta0 = 2, a type-II sample (40,000 runs) gives 4.2e-05, and r - a*delta is a sum.")
+    said = tex.sentence(
+        "That is, at theta0 = 2, a type-II sample (40,000 runs) gives 4.2e-05, and r - a*delta is a sum."
+    )
     assert said == (
-        r"At $\theta_{0} = 2$, a type-II sample (40,000 runs) gives $4.2 \times 10^{-5}$, and $r - a \delta$ is a sum."
+        r"That is, at $\theta_{0} = 2$, a type-II sample (40,000 runs) gives $4.2 \times 10^{-5}$, "
+        r"and $r - a \delta$ is a sum."
     )

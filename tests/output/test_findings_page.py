@@ -6,7 +6,13 @@ from reports.output.findings_page import findings_page, main
 
 def test_conclusions_come_first_then_repairs_and_cells(report):
     text = findings_page([report])
-    said = ["machine-extracted", "never-worse", "should be minus", "0.0760 should be 0.0706", "cannot be read"]
+    said = [
+        "machine-extracted",
+        "`gain > 1` fails at 4 of 6 points.",
+        "should be minus",
+        "0.0760 should be 0.0706",
+        "cannot be read",
+    ]
     assert [text.index(part) for part in said] == sorted(text.index(part) for part in said)
     assert "model-labelled" in text
 

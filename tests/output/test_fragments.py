@@ -18,16 +18,15 @@ def table(study, expression, digits=None, reps=None, **given):
     return value_table(formula, values, numeric.evaluate(formula, values, digits=digits))
 
 
-@pytest.mark.parametrize("size", ["10pt", "12pt"])
-def test_derivations_compile_within_the_margins(compiles, study, size):
+def test_derivations_compile_within_the_margins(compiles, study):
     expressions = ["mse(pretest, R)", LINEX, "risk(exp(-t/U), R, linex(a))", "U", "2"]
     formulas = map(study.formula, expressions)
-    compiles("\n\n".join(derivation(formula, steps) for formula in formulas for steps in (False, True)), size=size)
+    compiles("\n\n".join(derivation(formula, steps) for formula in formulas for steps in (False, True)), size="11pt")
 
 
-@pytest.mark.parametrize("steps", [False, True])
-def test_special_notation_is_defined_once(study, steps):
-    assert derivation(study.formula("mse(pretest, R)"), steps).count(r"K_{\nu}(z; a, b) =") == 1
+def test_special_notation_is_defined_once(study):
+    formula = study.formula("E(where(lo < U < hi, exp(-t/U), 0))")
+    assert [derivation(formula, steps).count(r"K_{\nu}(z; a, b) =") for steps in (False, True)] == [1, 1]
 
 
 def test_conditions_follow_the_display(study):

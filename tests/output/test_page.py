@@ -60,7 +60,7 @@ def test_several_studies_and_a_wide_table(visit, report, tabled, width):
     tab = visit(page([report, tabled(5, 30, {(1, 29)}, simulated=1000), Report("empty", "", "", [])]), width)
     targets = tab.evaluate("[...document.links].map(link => document.querySelectorAll(link.hash).length)")
     assert set(targets) == {1}
-    assert "honest simulation falls within the band" in tab.locator("#s2 figcaption").inner_text()
+    assert "range that simulation error explains" in tab.locator("#s2 figcaption").inner_text()
 
 
 def test_a_fragment_styles_only_itself(report):
