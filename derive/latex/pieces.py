@@ -66,7 +66,7 @@ def multiply(factors: Sequence[Piece]) -> Piece:
             or (left.takes_bracket and _BRACKET_FIRST.match(right.text))
             or (left.text[-1] in "0123456789." and right.text.startswith(r"\frac"))
         )
-        spaced = left.text.endswith("!") or re.match(r"\\(?:mathrm|text|Gamma)|K_", right.text)
+        spaced = left.text.endswith("!") or re.match(r"\\(?:mathrm|text|Gamma)|K_|\{\}_", right.text)
         spaced = spaced or re.search(r"\\(?:mathrm|text)\{[^{}]*\}\Z", left.text)
         text += (r" \cdot " if dotted else r" \, " if spaced else " ") + right.text
     return Piece(text, min(held[-1].binding, Binding.PRODUCT), held[-1].takes_bracket)

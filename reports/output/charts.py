@@ -20,7 +20,7 @@ _KEYS = {
     "exact": '<path class="exact" d="M0 0h20"/>',
     "print": '<path class="print" d="M0 0h20"/>',
     "simulation": '<path class="band" d="M0 -5h20v10h-20z"/><circle class="dot" cx="10" r="2.2"/>',
-    "allowed": '<path class="band" d="M0 -5h20v10h-20z"/>',
+    "allowed": '<path class="range" d="M14 -6v12"/>',
     "agrees": '<circle class="good" cx="14" r="2.4"/>',
     "differs": '<path class="bad" d="M11 -3l6 6m0 -6l-6 6"/>',
 }
@@ -40,9 +40,10 @@ def _drawable(*values: float) -> bool:
 
 
 class _Axis:
-    def __init__(self, values: Sequence[float], start: float, end: float, may_be_log: bool = True) -> None:
+    def __init__(self, values: Sequence[float], start: float, end: float, log_from: float = 300) -> None:
+        """The scale is logarithmic if the values are positive and span the factor `log_from`."""
         low, high = min(values), max(values)
-        self.log = may_be_log and low > 0 and high > 300 * low
+        self.log = low > 0 and high > log_from * low
         low, high = (math.log10(low), math.log10(high)) if self.log else (low, high)
         margin = (
             0.05 * (high - low) if high - low > 1e-9 * abs(high) + 1e-290 else 0.1 * abs(high) + (abs(high) < 1e-280)
@@ -55,6 +56,10 @@ class _Axis:
         return round(self.start + share * (self.end - self.start), 1)
 
     def ticks(self) -> list[float]:
+        if self.log and self.high - self.low < 2.2:
+            decades = range(math.floor(self.low), math.ceil(self.high))
+            ticks = [factor * 10.0**decade for decade in decades for factor in (1, 2, 5)]
+            return [tick for tick in ticks if self.low <= math.log10(tick) <= self.high]
         least = max((self.high - self.low) / 6.5, float(self.log))
         unit = 10.0 ** math.floor(math.log10(least))
         step = next(unit * factor for factor in (1, 2, 5, 10) if unit * factor >= least)
@@ -101,7 +106,7 @@ def _along(curve: Curve) -> Chart | None:
     runs = [(at, value, error) for at, value, error in simulated if _drawable(value) and error <= vague]
     spans = [(at, value - _BAND_ERRORS * error, value + _BAND_ERRORS * error) for at, value, error in runs]
     heights += [end for _, *ends in spans for end in ends if end > 0 or min(heights) <= 0]
-    x, y = _Axis(curve.x, _LEFT, _RIGHT, may_be_log=False), _Axis(heights, _BOTTOM, _TOP)
+    x, y = _Axis(curve.x, _LEFT, _RIGHT, log_from=math.inf), _Axis(heights, _BOTTOM, _TOP)
     marks = [_band(spans, x, y)]
     for kind, values in (("exact", curve.exact), ("print", curve.printed)):
         marks.append(f'<path class="{kind}" d="{_trace(list(zip(curve.x, values, strict=True)), x, y)}"/>')
@@ -125,16 +130,18 @@ def _against(cells: list[Cell]) -> Chart | None:
     shown = sorted(good + bad, key=lambda cell: cell.exact)
     spans = [(cell.exact, *cell.allowed) for cell in shown if cell.allowed and _drawable(*cell.allowed)]
     exact = [cell.exact for cell in shown]
-    y = _Axis([*exact, *(float(cell.printed) for cell in shown)], _BOTTOM, _TOP)
-    x = _Axis(exact, _LEFT, _RIGHT, may_be_log=y.log)
+    ends = [end for _, *span in spans for end in span if end > 0 or min(exact) <= 0]
+    y = _Axis([*exact, *ends, *(float(cell.printed) for cell in shown)], _BOTTOM, _TOP, log_from=12)
+    x = _Axis(exact, _LEFT, _RIGHT, log_from=4 if y.log else math.inf)
     diagonal = _trace([(value, value) for value in (exact if x.log != y.log else (exact[0], exact[-1]))], x, y)
-    marks = [_band(spans, x, y), f'<path class="exact thin" d="{diagonal}"/>']
+    bars = "".join(f"M{x(at)} {y(low)}V{y(high)}" for at, low, high in spans)
+    marks = [f'<path class="range" d="{bars}"/>', f'<path class="exact thin" d="{diagonal}"/>']
     marks += [f'<circle class="good" cx="{x(cell.exact)}" cy="{y(float(cell.printed))}" r="2.4"/>' for cell in good]
     crosses = "".join(f"M{x(cell.exact)} {y(float(cell.printed))}m-3 -3l6 6m0 -6l-6 6" for cell in bad)
     marks.append(f'<path class="bad" d="{crosses}"/>')
     label = "Printed against exact values"
     caption = f"{label}{', on a log scale' * y.log}; on the line they are equal."
-    caption += " The band is the range that simulation error explains." * bool(spans)
+    caption += " Each bar is the range that simulation error explains." * bool(spans)
     caption += f" {len(shown):,} of {len(cells):,} cells are drawn." * (len(shown) < len(cells))
     return Chart(_svg(x, y, marks, ["agrees", "differs", *["allowed"] * bool(spans)], label), "", caption)
 

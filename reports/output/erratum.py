@@ -9,7 +9,7 @@ from importlib.resources import files
 
 from derive import latex
 from derive.language.tree import Node, Path
-from derive.language.writer import write
+from derive.latex.measure import ems
 from reports import wording
 from reports.findings import Cell, Finding, Report
 from reports.output import outline, printed_grid, prose, tabular, tex
@@ -93,6 +93,15 @@ def _corrected_table(finding: Finding) -> Iterator[str]:
     grid = printed_grid.grid(finding, _MOST_ROWS, _MOST_CELLS)
     if grid is None:
         return
+    for section in grid.sections:
+        table = _table(grid, section)
+        if not grid.across:
+            parts = section.folded(max(1, int(_TABLE_WIDTH / (table.width + 2))))
+            yield _longtable(tabular.side_by_side([_table(grid, part) for part in parts]))
+        else:
+            yield from map(_longtable, table.panels(_TABLE_WIDTH))
+    unsettled = any(cell.verdict == "unsettled" for cell in finding.cells)
+    yield tex.text("A question mark means that the cell is not settled. " * unsettled + grid.omission)
     if cells := printed_grid.explained(finding):
         items = [
             f"{wording.where(cell.at)}, {cell.printed} is printed".strip(", ")
@@ -102,19 +111,6 @@ def _corrected_table(finding: Finding) -> Iterator[str]:
         ]
         items += [f"the JSON output has remarks on {len(cells) - len(items):,} more"] * (len(cells) > len(items))
         yield _list([tex.sentence(wording.sentence(item)) for item in items])
-    unsettled = any(cell.verdict == "unsettled" for cell in finding.cells)
-    yield (
-        "In the table below, corrected values are in bold, and the others are as printed."
-        + " A question mark means that the cell is not settled." * unsettled
-        + f" {tex.text(grid.omission)}".rstrip()
-    )
-    for section in grid.sections:
-        table = _table(grid, section)
-        if not grid.across:
-            parts = section.folded(max(1, int(_TABLE_WIDTH / (table.width + 2))))
-            yield _longtable(tabular.side_by_side([_table(grid, part) for part in parts]))
-        else:
-            yield from map(_longtable, table.panels(_TABLE_WIDTH))
 
 
 def _list(items: Sequence[str]) -> str:
@@ -140,9 +136,11 @@ def _mention(finding: Finding) -> str:
     place = tex.code(finding.id) + (f", {tex.text(finding.where)}" if finding.where else "")
     if finding.verdict == "confirmed":
         facts = [outline.extent(finding)] if outline.extent(finding) else []
-        if finding._conditions:
-            needs = (tex.expression(tree, finding._notation, write(tree)) for tree in finding._conditions)
-            facts.append(f"provided that {wording.listed(needs)}")
+        needs = [latex.write(tree, finding._notation) for tree in finding._conditions]
+        if any(ems(need) > tex.INLINE for need in needs):
+            facts.append("under a further condition, which the HTML and JSON reports give")
+        elif needs:
+            facts.append(f"provided that {wording.listed(f'${need}$' for need in needs)}")
         return place.rstrip(".") + (f" ({'; '.join(facts)})." if facts else ".")
     if finding.verdict == "unreadable":
         fault = wording.sentence(finding.evidence.partition("\n")[0])
@@ -160,6 +158,8 @@ def _study(report: Report) -> Iterator[str]:
     shown = [tree for finding in refuted for tree in (finding._read, outline.replacement(finding))]
     special = outline.definitions([*shown, *named.values(), *(tree for f in report.claims for tree in f._conditions)])
     hints = ["In a formula, a box marks the part that changes."] * any(finding.repair for finding in refuted)
+    if any(finding.cells for finding in refuted):
+        hints.append("In a table, corrected values are in bold, and the others are as printed.")
     yield " ".join(hints + ["The last section defines the notation."] * bool(named or special))
     for key, findings in outline.groups(report).items():
         yield rf"\section{{{outline.TITLES[key]}}}"
@@ -178,5 +178,5 @@ def _study(report: Report) -> Iterator[str]:
 def erratum(reports: Sequence[Report]) -> str:
     """A complete document, in which each study starts a page."""
     preamble = files("reports.output").joinpath("templates", "preamble.tex").read_text(encoding="utf-8")
-    body = "\n\n".join(part for report in reports for part in _study(report))
+    body = "\n\n".join(part for report in reports for part in _study(report) if part)
     return f"{preamble}\n\\begin{{document}}\n\n{body}\n\n\\end{{document}}\n"

@@ -26,6 +26,13 @@ def _is_wide(finding: Finding) -> bool:
     return any(tree and ems(latex.write(tree, finding._notation)) > _HALF_PAGE for tree in trees)
 
 
+def _fits_beside_plot(finding: Finding) -> bool:
+    layout = finding._layout
+    if layout is None or not layout.across:
+        return len(finding.cells) <= 24
+    return len(layout.labels) + len({cell.column for cell in finding.cells}) <= 8
+
+
 def _notation(report: Report) -> list[Markup]:
     """A line for each name of the study, and each special notation, that the page shows."""
     named, notation = outline.glossary(report, report.claims)
@@ -59,6 +66,7 @@ def _environment() -> Environment:
     environment.globals |= {
         "chart": charts.chart,
         "explained": printed_grid.explained,
+        "fits_beside_plot": _fits_beside_plot,
         "grid": lambda finding: printed_grid.grid(finding, _MOST_ROWS, _MOST_CELLS),
         "is_wide": _is_wide,
         "mathml": mathml,

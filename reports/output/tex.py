@@ -74,7 +74,7 @@ def _mathematics(phrase: str) -> str | None:
         spelled = symbol(phrase).base.startswith((r"\mathrm", r"\text"))
         is_symbol = not spelled and phrase.lower() not in _ENGLISH
         return latex.write_name(phrase) if is_symbol else None
-    if re.fullmatch(r"[0-9.]+|\(.*\)", phrase) or re.search(r"[A-Za-df-z]-\w|[a-z]e-|(?<![0-9.])e-", phrase):
+    if re.fullmatch(r"[0-9.]+|\([^()]*\)", phrase) or re.search(r"[A-Za-df-z]-\w|[a-z]e-|(?<![0-9.])e-", phrase):
         return None
     sides = [_side(side) for side in phrase.split(" = ")]
     written = " = ".join(side or "" for side in sides)

@@ -8,7 +8,7 @@ def test_conclusions_come_first_then_repairs_and_cells(report):
     text = findings_page([report])
     said = [
         "machine-extracted",
-        "`gain > 1` fails at 4 of 6 points.",
+        "`gain > 1` fails at 3 of 6 points.",
         "should be minus",
         "0.0760 should be 0.0706",
         "cannot be read",

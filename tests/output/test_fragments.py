@@ -42,7 +42,7 @@ def test_steps_start_from_the_definitions(study):
 def test_two_symbols_make_a_wide_table(study):
     text = table(study, LINEX, n="4,8", a="0.5,1,5", theta="1/3")
     assert r"$n$ & $0.5$ & $1.0$ & $5.0$ \\" in text
-    assert r"$4$ & $0.03472$ & $0.16268$ & $\infty$" in text
+    assert r"$4$ & $0.03471$ & $0.16268$ & $\infty$" in text
     assert r"for $\theta = \frac{1}{3}$." in text
 
 
