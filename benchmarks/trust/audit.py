@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import random
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -62,28 +63,30 @@ def _simulated(entry: Entry, point: Point, runs: int, seed: int) -> tuple[float,
     return float(np.mean(means)), float(_STANDARD_ERRORS * np.std(means, ddof=1) / len(means) ** 0.5)
 
 
-def _reference(entry: Entry) -> tuple[Point, float, float]:
-    """A point, the value there and its tolerance. Pilot runs choose the point at which simulation is sharpest."""
+def _references(entry: Entry) -> Iterator[tuple[Point, float, float]]:
+    """Points, each with the value there and its tolerance. Pilot runs put first those where simulation is sharpest."""
     rng = random.Random(entry.name)
     if entry.is_estimator:
         point = entry.point(rng, width=0.5)
         found = (_mle if entry.of.text == "mle" else _bayes)(entry, point)
-        return point, found, _ESTIMATOR_TOLERANCE * abs(found)
+        yield point, found, _ESTIMATOR_TOLERANCE * abs(found)
+        return
     pilots = []
-    for _ in range(12):
+    for _ in range(8):
         point = entry.point(rng, width=1.5)
         found, allowed = _simulated(entry, point, 10, 0)
-        if allowed > 0 and found:
+        if allowed > 1e-3 * abs(found) > 0:  # Where nothing varies, most terms of the formula play no part.
             pilots.append((allowed / abs(found), point))
-    blur, point = min(pilots, key=lambda pilot: pilot[0])
-    return point, *_simulated(entry, point, int(np.clip(60 * (blur / _PRECISION) ** 2, 100, 4000)), 1)
+    for blur, point in sorted(pilots, key=lambda pilot: pilot[0]):
+        yield point, *_simulated(entry, point, int(np.clip(60 * (blur / _PRECISION) ** 2, 100, 4000)), 1)
 
 
 def audit(entry: Entry) -> str | None:
-    """What is wrong with the entry, if anything. A simulation counts only if it could show an error of 5%."""
+    """What is wrong with the entry, if anything. The first point at which an error of 5% would show decides."""
     with np.errstate(all="ignore"):
-        point, found, allowed = _reference(entry)
-    printed = float(value(entry.printed, point))
-    if abs(printed - found) <= allowed <= _PRECISION * abs(found):
-        return None
-    return f"the print gives {printed:.6g}, and the audit {found:.6g} ± {allowed:.2g} at {point.values}"
+        for point, found, allowed in _references(entry):
+            if allowed <= _PRECISION * abs(found):
+                printed = float(value(entry.printed, point))
+                doubt = f"the print gives {printed:.6g}, and the audit {found:.6g} ± {allowed:.2g} at {point.values}"
+                return None if abs(printed - found) <= allowed else doubt
+    return "no point was found at which the audit is precise enough"

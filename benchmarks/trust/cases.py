@@ -64,19 +64,21 @@ def _stream(entries: Sequence[Entry], group: Group, kind: str, change: Change, s
             yield Case(entry, group, kind, "printed", write(tree))
 
 
-def _in_turn(streams: list[Iterator[Case]]) -> Iterator[Case]:
+def _in_turn(streams: list[Iterator[Case]], taken: set[tuple[str, str]]) -> Iterator[Case]:
     while streams:
         stream = streams.pop(0)
-        if (case := next(stream, None)) is not None:
+        if (case := next((c for c in stream if (c.entry.name, c.text) not in taken), None)) is not None:
+            taken.add((case.entry.name, case.text))
             yield case
             streams.append(stream)
 
 
 def cases(entries: Sequence[Entry], seed: int, share: float = 1.0) -> list[Case]:
-    """The kinds take turns, so a share of the cases covers them evenly, and is part of the full set."""
+    """The kinds take turns, so a share of the cases covers them evenly."""
     order = random.Random(seed).sample(list(entries), round(share * len(entries)))
     found = [Case(entry, "textbook", "as in the corpus", "printed", entry.claim["printed"]) for entry in order]
+    taken = {(entry.name, entry.claim["printed"]) for entry in entries}
     for group, (changes, count) in _PLAN.items():
         streams = [_stream(entries, group, kind, change, seed) for kind, change in changes.items()]
-        found += islice(_in_turn(streams), round(share * count))
+        found += islice(_in_turn(streams, taken), round(share * count))
     return found

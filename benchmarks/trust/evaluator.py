@@ -119,7 +119,8 @@ def _value(node: Node, point: Point) -> Any:
             case "keyword":
                 return parts[0]
             case "sum":
-                return mp.fsum(parts)
+                total = mp.fsum(parts)  # What is left of 1 - a/a is rounding, and must not be divided by.
+                return total if abs(total) > 100 * mp.eps * max(map(abs, parts)) else mp.zero
             case "product":
                 return mp.fprod(parts)
             case "negative":

@@ -41,10 +41,13 @@ def _is_right(repair: str, case: Case) -> bool:
 
 
 def judge(cases: Sequence[Case], seed: int) -> list[Outcome]:
-    """Check cases of one formula as the claims of one study, so that the first derives the quantity for all."""
+    """Check cases of one formula as the claims of one study, so that the first derives the quantity for all.
+
+    A claim's id seeds the checker's probes. It is the print itself, so a case fares the same in any subsample.
+    """
     entry = cases[0].entry
     shared = {key: part for key, part in entry.claim.items() if key != "printed"}
-    study = derive.Study(**entry.study, claim=[{**shared, "id": str(i), c.key: c.text} for i, c in enumerate(cases)])
+    study = derive.Study(**entry.study, claim=[{**shared, "id": c.text, c.key: c.text} for c in cases])
     clock = [time.process_time()]
     (report,) = check_all([study], seed, progress=lambda finding: clock.append(time.process_time()))
 

@@ -64,9 +64,9 @@ class Sample:
     failures: str
 
 
-def spread(lo: float, hi: float, count: int) -> Any:
+def spread(lo: float, hi: float, count: int, reach: float = 18) -> Any:
     """A grid inside a range, dense towards its finite ends."""
-    s = np.linspace(-18, 18, count)
+    s = np.linspace(-reach, reach, count)
     if np.isinf(lo):
         return np.sinh(s / 3)
     return lo + np.exp(s) if np.isinf(hi) else lo + (hi - lo) * special.expit(s)
@@ -86,8 +86,10 @@ class _Typed:
         return np.log(self.world.given({self.parts["variable"].text: u})(self.parts["pdf"]))
 
     def rvs(self, size: tuple[int, ...], random_state: np.random.Generator) -> Any:
-        grid = spread(*self.support(), 40_000)
+        grid = spread(*self.support(), 20_000, reach=30)
         mass = np.cumsum(np.nan_to_num(np.exp(self.logpdf((grid[1:] + grid[:-1]) / 2))) * np.diff(grid))
+        if abs(mass[-1] - 1) > 1e-5:
+            return np.full(size, np.nan)  # The grid misses part of the law.
         return np.interp(random_state.random(size) * mass[-1], np.append(0, mass), grid)
 
 

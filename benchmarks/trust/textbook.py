@@ -19,7 +19,7 @@ from derive.language.parser import parse
 from derive.language.tree import Node
 
 CORPUS = Path(__file__).parent / "corpus"
-_POINTS = 8
+_POINTS = 6
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import random
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from derive.language.tree import Node
 
@@ -131,6 +131,8 @@ class Style:
                 return rf"\Phi{self._arguments(*rest)}"
             case "quantile":
                 return rf"\chi^2_{{{self._write(first.children[0].children[0])}}}{self._arguments(*rest)}"
+            case "total_time":
+                return r"\operatorname{total\_time}" + replace(self, observed={})._arguments(first)
             case "sum" | "mean" if not rest:
                 return self._statistic(node)
             case "min" | "max":
