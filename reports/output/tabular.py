@@ -13,6 +13,8 @@ from derive.latex.pieces import number as number_piece
 
 _GAP = 1.3
 """In ems, the space between two columns."""
+_SMALL_TYPE = 1.4
+"""The smallest sizes of Computer Modern are up to this much wider for their height."""
 _DIGITS_A_LINE = 52
 _LETTERS_A_LINE = 10
 
@@ -107,7 +109,7 @@ class Table:
         """The type that fits a table which cannot be cut further into `room` ems."""
         if self.width <= room:
             return ""
-        points = 9 * room / self.width * 0.8
+        points = 9 * room / self.width / _SMALL_TYPE
         return rf"\fontsize{{{points:.1f}}}{{{1.2 * points:.1f}}}\selectfont\setlength{{\tabcolsep}}{{0.4em}}"
 
     @property

@@ -1,3 +1,5 @@
+import derive
+import reports
 from reports.findings import Report
 from reports.output import tex
 from reports.output.erratum import erratum
@@ -36,3 +38,11 @@ def test_sentences_set_symbols_as_mathematics_and_leave_words_alone():
         r"That is, at $\theta_{0} = 2$, a type-II sample (40,000 runs) gives $4.2 \times 10^{-5}$, "
         r"and $r - a \delta$ is a sum."
     )
+
+
+def test_long_names_and_numbers_stay_within_the_margins(compiles):
+    name = "Wide_name" * 9
+    rows = f"{name},变量,value\n1,1,0.35\n1e10,2,-0.{'6' * 70}"
+    claims = [{"id": "i" * 300, "of": f"{name}2", "rows": rows, "column": "value"}]
+    study = derive.Study(title="变量" * 200, reals=[name, "变量"], define={f"{name}2": f"{name}*变量"}, claim=claims)
+    compiles(reports.check(study).latex())
