@@ -7,13 +7,14 @@ import random
 import sympy as sp
 
 from derive.domain import Domain
-from derive.nodes import Operator, Statistic, outermost
+from derive.generic import draw, in_sympy
+from derive.nodes import Operator, Statistic, free, outermost
 from derive.special import Extreme, Mass
 from derive.tidy import shortest, tidy
 
 
 def has(expr: sp.Basic, variable: sp.Basic) -> bool:
-    return variable in expr.free_symbols
+    return variable in free(expr)
 
 
 def exponential(exponent: sp.Expr) -> sp.Expr:
@@ -146,7 +147,7 @@ def constant(expr: sp.Expr, x: sp.Symbol, support: tuple[sp.Expr, sp.Expr], doma
         return None
     rng = random.Random(0)
     for _ in range(2):
-        point = domain.draw(rng)
+        point = in_sympy(draw(domain, rng))
         unknown = sorted(expr.free_symbols - point.keys() - {x}, key=str) + outermost(expr, Statistic)
         point |= {part: sp.Rational(rng.randint(101, 199), 97) for part in unknown}
         places = (interior(*support, sp.Rational(j, 31)).xreplace(point) for j in (7, 13, 20))

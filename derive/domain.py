@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import random
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -13,12 +12,10 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from derive.errors import InputError
-from derive.nodes import Operator, outermost
+from derive.nodes import Operator, free, outermost
 from derive.screening import Screen
 from derive.special import Quantile, Special, largest, smallest
 
-Point = dict[sp.Symbol, sp.Expr]
 _PROOF_SIZE = 150  # Operations; expanding more than this to find a sign costs more than the sign is worth.
 
 
@@ -109,7 +106,7 @@ class Domain:
     def __init__(self, ranges: Mapping[sp.Symbol, Range], relations: Iterable[Boolean] = ()) -> None:
         self.ranges = dict(ranges)
         self.relations = tuple(relations)
-        self._margins = _margins(self.relations)
+        self.margins = _margins(self.relations)
         self._proofs: dict[tuple[sp.Expr, bool], bool] = {}
         self.memo: dict[tuple[str, sp.Basic], Any] = {}
 
@@ -132,7 +129,7 @@ class Domain:
     def bounds(self, symbol: sp.Symbol) -> tuple[sp.Expr, sp.Expr]:
         """The range of one symbol when the others are given."""
         lo, hi = self.ranges[symbol].lo, self.ranges[symbol].hi
-        for excess, _ in self._margins:
+        for excess, _ in self.margins:
             slope = excess.diff(symbol)
             if len(excess.free_symbols) > 1 and symbol not in slope.free_symbols and (sign := self.sign(slope)):
                 bound = -excess.xreplace({symbol: sp.S.Zero}) / slope
@@ -147,7 +144,7 @@ class Domain:
 
     @cached_property
     def screen(self) -> Screen:
-        return Screen(self.ranges, (excess for excess, _ in self._margins))
+        return Screen(self.ranges, (excess for excess, _ in self.margins))
 
     def positive(self, expr: sp.Expr, strict: bool = True) -> bool:
         """True only if expr > 0 (or >= 0) is proved. False means "not known"."""
@@ -212,8 +209,8 @@ class Domain:
             return True
         return any(
             self._follows(expr, strict, excess, strictly)
-            for excess, strictly in self._margins
-            if excess.free_symbols <= expr.free_symbols and not _is_bound(excess)
+            for excess, strictly in self.margins
+            if free(excess) <= free(expr) and not _is_bound(excess)
         )
 
     def _prove_product(self, expr: sp.Expr, strict: bool) -> bool:
@@ -274,40 +271,6 @@ class Domain:
                 return False
         return True
 
-    def broken(self, point: Mapping[sp.Symbol, sp.Expr]) -> Boolean | None:
-        """The first assumption that the values break, among those whose symbols they cover."""
-        for relation in self.relations:
-            if relation.free_symbols <= point.keys() and not holds(relation, point):
-                return relation
-        return None
-
-    def draw(self, rng: random.Random, given: Mapping[sp.Symbol, sp.Expr] | None = None, spread: float = 1.0) -> Point:
-        """A generic point that extends `given`. A larger `spread` reaches further from the ordinary."""
-        for attempt in range(400):
-            point = dict(given or {})
-            free = sorted((symbol for symbol in self.ranges if symbol not in point), key=str)
-            rng.shuffle(free)
-            for symbol in free:
-                span = self.ranges[symbol]
-                for excess, strict in self._margins:
-                    if len(excess.free_symbols) > 1 and excess.free_symbols - point.keys() == {symbol}:
-                        span = _narrowed(span, excess.xreplace(point), symbol, strict)
-                span = span.whole() if symbol.is_integer else span
-                if span.empty:
-                    break
-                point[symbol] = _generic(rng, span, bool(symbol.is_integer), spread * (1 + attempt / 40))
-            else:
-                if self.broken(point) is None:
-                    return point
-        raise InputError("no point satisfies the assumptions; do they contradict each other?")
-
-
-def holds(relation: Boolean, point: Mapping[sp.Symbol, sp.Expr]) -> bool:
-    try:
-        return relation.xreplace(point) is sp.true
-    except TypeError:  # SymPy's answer to comparing a complex number or nan.
-        return False
-
 
 def _is_bound(excess: sp.Expr) -> bool:
     """Whether an assumption says no more than a symbol's range does."""
@@ -324,20 +287,3 @@ def _shifts(span: Range) -> list[sp.Expr]:
     if span.hi.is_finite:
         return [span.hi - (sp.Dummy(positive=True) if span.hi_open else sp.Dummy(nonnegative=True))]
     return [sp.Dummy(real=True)]
-
-
-def _generic(rng: random.Random, span: Range, whole: bool, spread: float) -> sp.Expr:
-    if span.lo == span.hi:
-        return span.lo
-    bounded = span.lo.is_finite and span.hi.is_finite
-    if whole:
-        if bounded and span.hi - span.lo <= 40:
-            return sp.Integer(rng.randint(int(span.lo), int(span.hi)))
-        size = sp.Integer(rng.randint(0, min(int(12 * spread**1.5), int(span.hi - span.lo) if bounded else 10**6)))
-    elif bounded:
-        edge = 0.08 / spread**3
-        return span.lo + (span.hi - span.lo) * sp.Rational(f"{rng.uniform(edge, 1 - edge):.3g}")
-    else:
-        size = sp.Rational(f"{1.2 * math.exp(rng.uniform(-1.3, 1.3) * spread):.3g}")
-        size += sp.Rational(7, 100) if size.is_integer else 0
-    return span.lo + size if span.lo.is_finite else span.hi - size if span.hi.is_finite else rng.choice((-1, 1)) * size

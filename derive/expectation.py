@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from functools import partial
+from functools import cache, partial
 from itertools import islice
 
 import sympy as sp
@@ -21,6 +21,7 @@ from derive.nodes import (
     Operator,
     ShapeAverage,
     depends_on_data,
+    free,
     outermost,
     unguarded,
 )
@@ -239,12 +240,19 @@ def _cancelled(value: sp.Expr, domain: Domain) -> sp.Expr:
 
 
 def _combined(body: sp.Expr, variables: set[sp.Symbol]) -> sp.Expr:
-    """Multiply out those sums in which a symbol then cancels, as theta does from (theta G/n - theta)/theta."""
+    """Multiply out those small parts in which a symbol then cancels, as theta does from (theta G/n - theta)/theta."""
 
-    def opened(part: sp.Expr) -> sp.Expr:
-        if size(part) > 80 or outermost(part, Operator):
+    @cache
+    def visit(part: sp.Basic) -> sp.Basic:
+        if not (part.args and free(part) & variables):
+            return part
+        arguments = tuple(map(visit, part.args))
+        part = part if arguments == part.args else part.func(*arguments)
+        uses = [free(argument) for argument in part.args]
+        repeated = sum(map(len, uses)) > len(free(part))
+        if not ((part.is_Add or part.is_Mul) and repeated and size(part) <= 50) or outermost(part, Operator):
             return part
         expanded = sp.expand_mul(sp.expand_log(part))
-        return sp.collect(expanded, list(variables)) if expanded.free_symbols < part.free_symbols else part
+        return sp.collect(expanded, list(variables)) if free(expanded) < free(part) else part
 
-    return body.replace(lambda part: (part.is_Add or part.is_Mul) and bool(part.free_symbols & variables), opened)
+    return visit(body)

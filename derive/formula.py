@@ -20,7 +20,8 @@ from derive.nodes import Finite, Observation, ShapeAverage, Simulated, Statistic
 from derive.setting import Setting
 from derive.steps import Move
 from derive.tidy import guarded, tidy
-from derive.translation import Source
+from derive.translation import Source, Translator
+from derive.vocabulary import FUNCTIONS, STATISTICS
 from derive.vocabulary.base import Route, Scope
 
 
@@ -46,11 +47,13 @@ class Step:
 class Formula:
     """A derived quantity. `Study.formula` makes one."""
 
-    def __init__(self, setting: Setting, source: Source, seconds: float) -> None:
+    def __init__(self, setting: Setting, source: Source, seconds: float, shared: Translator | None = None) -> None:
+        """Formulas that share a translator share their means, and so have no steps of their own."""
         setting.spell(source)
         setting.measure(source)
         self._setting, self._source, self._seconds = setting, source, seconds
-        self._translator = setting.translator(seconds)
+        self._translator = shared or setting.translator(seconds)
+        self._translator.effort.left = seconds
         self._plans: dict[Route, sp.Expr] = {}
         self._plan("closed-form")
         self._moves = list(self._translator.effort.moves)
@@ -71,7 +74,13 @@ class Formula:
 
     def _short(self, plan: sp.Expr) -> sp.Expr:
         effort, domain = self._translator.effort, self._setting.domain
-        if not effort.moves or not is_closed(plan) or plan.has(Simulated):
+        derived = (
+            node.text
+            for tree in self._setting.reach(self._source.tree)
+            for _, node in tree.walk()
+            if node.kind == "call"
+        )
+        if not (set(derived) - FUNCTIONS.keys() - STATISTICS.keys()) or not is_closed(plan) or plan.has(Simulated):
             return plan
 
         def work() -> sp.Expr:
@@ -91,12 +100,15 @@ class Formula:
         formula, conditions = self._value
         return set().union(formula.free_symbols, *(condition.free_symbols for condition in conditions))
 
-    @property
+    @cached_property
     def _obstacle(self) -> str | None:
         """Why the quantity can only be simulated, if so."""
-        return self._translator.obstacles[0] if self._plan("closed-form").has(Simulated) else None
+        means = outermost(self._plan("closed-form"), Simulated)
+        return (
+            self._translator.obstacles.get(means[0], "no sampling law is known for its statistics") if means else None
+        )
 
-    @property
+    @cached_property
     def _statistics(self) -> list[Statistic]:
         """The statistics of which the quantity is a function; none, for a risk."""
         return outermost(self._plan("closed-form"), Statistic, Simulated)
@@ -126,7 +138,7 @@ class Formula:
         """The quantity as a SymPy expression, which holds an `Integral` wherever no rule fits."""
         return plain(self._value[0])
 
-    @property
+    @cached_property
     def closed_form(self) -> bool:
         return is_closed(self._value[0]) and self._obstacle is None
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -142,6 +143,16 @@ class Simulated(Operator):
     def free_symbols(self) -> set[sp.Basic]:
         bound = {part.args[0] for part in (*self.samples, *self.priors)}
         return set().union(*(argument.free_symbols for argument in self.args)) - bound
+
+
+@lru_cache(maxsize=200_000)
+def free(expr: sp.Basic) -> frozenset[sp.Symbol]:
+    """The free symbols. SymPy's own property walks a shared part once for each use."""
+    if type(expr).free_symbols is sp.Basic.free_symbols:
+        return frozenset().union(*map(free, expr.args))
+    if isinstance(expr, Binder):
+        return frozenset().union(*map(free, expr.args)) - {expr.variable}
+    return frozenset(expr.free_symbols)
 
 
 def outermost(expr: sp.Basic, kind: Any, stop: Any = ()) -> list[Any]:

@@ -12,10 +12,11 @@ from derive.algebra import carrier, has, inverse_step, polynomial
 from derive.domain import Domain
 from derive.nodes import Binder, Where, outermost
 from derive.special import Extreme, Mass, largest, smallest
-from derive.tidy import tidy
+from derive.tidy import size, tidy
 
 SWITCHES = (Relational, sp.Abs, sp.sign, Extreme)
 _MOST_PIECES = 40
+_LARGEST_TEST = 80
 
 
 class Unsolved(Exception):
@@ -136,6 +137,8 @@ class Cutter:
 
     def _rational(self, excess: sp.Expr, above: bool) -> tuple[sp.Expr, bool] | Boolean:
         """A test that holds the variable more than once: clear its denominator, and solve a line or a parabola."""
+        if size(excess) > _LARGEST_TEST:
+            raise Unsolved
         top, bottom = sp.factor_terms(sp.together(excess)).as_numer_denom()
         above = above == (self._sign(bottom) > 0)
         top = sp.Mul(*((self.domain.sign(factor) or factor) for factor in sp.Mul.make_args(top)))

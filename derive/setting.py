@@ -41,6 +41,7 @@ class Setting:
 
     def __init__(self, entries: Mapping[str, Any], origin: str, fixed: Mapping[str, Source] | None = None) -> None:
         self.entries, self.origin, self.fixed = entries, origin, dict(fixed or {})
+        self._variants: dict[str, Setting] = {}
         fields = Fields(entries, origin.rstrip(", ") or "study", KEYS)
         self.definitions = self._sources(fields, "define") | self.fixed
         self.designs = {name: self._design(name, entry) for name, entry in fields.table("data").items()}
@@ -222,7 +223,12 @@ class Setting:
             return self
         old, new = Fields(self.entries, "", KEYS), Fields(changes, origin.rstrip(", "), KEYS)
         lists = {key: old.texts(key) + new.texts(key) for key in ("assume", "integers", "reals")}
-        return Setting({**self.entries, **changes, **lists}, origin, self.fixed)
+        return self._variant(repr(changes), {**self.entries, **changes, **lists}, origin, self.fixed)
+
+    def _variant(self, key: str, entries: Mapping[str, Any], origin: str, fixed: Mapping[str, Source]) -> Setting:
+        if key not in self._variants:
+            self._variants[key] = Setting(entries, origin, fixed)
+        return self._variants[key]
 
     def fixable(self, values: Mapping[str, Source], *trees: Node) -> dict[str, Source]:
         """The values that can be written in: not those of symbols that have a prior, or that the trees vary."""
@@ -237,4 +243,5 @@ class Setting:
         }
 
     def fixing(self, values: Mapping[str, Source], origin: str) -> Setting:
-        return Setting(self.entries, origin, {**self.fixed, **values}) if values else self
+        key = repr(sorted((name, source.text) for name, source in values.items()))
+        return self._variant(key, self.entries, origin, {**self.fixed, **values}) if values else self

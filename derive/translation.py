@@ -61,7 +61,7 @@ class Translator:
         self.domain: Domain = domain
         self.samples, self.priors = samples or {}, list(priors)
         self.effort = Effort(seconds)
-        self.obstacles: list[str] = []
+        self.obstacles: dict[sp.Basic, str] = {}
         """Why a mean could only be simulated."""
         self.means: dict[Any, sp.Expr] = {}
         self.posteriors: dict[bool, Posterior] = {}

@@ -16,9 +16,10 @@ from sympy.core.relational import Relational
 
 from derive import nodes, special
 from derive.errors import InputError
+from derive.nodes import free
 from numeric import approx
 from numeric.approx import Approx, Array
-from numeric.frame import Frame, free
+from numeric.frame import Frame
 from numeric.kernels import KERNELS
 from numeric.observed import Observed
 from numeric.optimising import optimum

@@ -10,16 +10,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import sympy as sp
 
-from derive.nodes import Simulated, Statistic, outermost
+from derive.nodes import Simulated, Statistic, free, outermost
 from numeric.approx import Approx, Array
 
 if TYPE_CHECKING:
     from numeric.doubles import Doubles
-
-
-@lru_cache(maxsize=100_000)
-def free(expr: sp.Basic) -> frozenset[sp.Symbol]:
-    return frozenset(expr.free_symbols)
 
 
 @lru_cache(maxsize=10_000)

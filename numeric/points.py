@@ -15,6 +15,7 @@ import sympy as sp
 
 from derive import limits
 from derive.errors import InputError, suggestion
+from derive.generic import draw
 from derive.nodes import depends_on_data
 from derive.setting import Setting
 from derive.translation import Source, Translator
@@ -253,12 +254,8 @@ class Points:
         error = InputError(f"give a value to {missing[0]}")
         for attempt in range(40):
             corner = self.exact(tuple(map(int, corners[attempt % len(corners)]))) if corners else {}
-            point = self.setting.domain.draw(
-                rng, {s: sp.Rational(v.numerator, v.denominator) for s, v in corner.items()}
-            )
-            extra = {
-                s.name: Fraction(point[s].p, point[s].q) if point[s].is_Rational else float(point[s]) for s in missing
-            }
+            point = draw(self.setting.domain, rng, corner)
+            extra = {symbol.name: point[symbol] for symbol in missing}
             points = Points(self.setting, {**self.given, **extra}, self.context)
             try:
                 points.check()

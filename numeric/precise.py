@@ -5,7 +5,6 @@ Rational arithmetic stays exact, so that a bias of exactly 0 and a test on a bou
 
 from __future__ import annotations
 
-import operator
 import threading
 from collections.abc import Mapping
 from fractions import Fraction
@@ -16,20 +15,13 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from derive import nodes, special
+from derive.generic import COMPARISONS
+from derive.nodes import free
 from numeric import precise_binders
 from numeric.doubles import Context
-from numeric.frame import free
 from numeric.kernels import KERNELS
 from numeric.precise_binders import Number, OutOfReach
 
-_COMPARE = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
-}
 _EXACT_BITS = 20_000
 
 
@@ -205,7 +197,7 @@ class Precise:
     def test(self, test: sp.Basic) -> bool | None:
         if isinstance(test, Relational):
             side = self._side(test.lhs, test.rhs)
-            return None if side is None else _COMPARE[test.rel_op](side, 0)
+            return None if side is None else COMPARISONS[test.rel_op](side, 0)
         if test is sp.true or test is sp.false:
             return bool(test)
         parts = [self.test(argument) for argument in test.args]

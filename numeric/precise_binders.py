@@ -9,9 +9,10 @@ import numpy as np
 import sympy as sp
 
 from derive import nodes
+from derive.nodes import free
 from numeric import approx
 from numeric.doubles import Doubles, rational
-from numeric.frame import Frame, free
+from numeric.frame import Frame
 from numeric.quadrature.integral import LayoutMaker
 from numeric.quadrature.series import extent
 

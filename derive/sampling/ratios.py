@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
 from itertools import combinations
 
 import sympy as sp
@@ -10,13 +11,14 @@ from sympy.core.relational import Relational
 from derive.laws.base import Law
 from derive.laws.beta_prime import BetaPrime
 from derive.laws.gamma import Gamma
-from derive.nodes import Where
+from derive.nodes import Where, free
 from derive.special import Extreme
 
 
-def degree(expr: sp.Basic, variables: set[sp.Symbol]) -> sp.Expr | None:
+@lru_cache(maxsize=4096)
+def degree(expr: sp.Basic, variables: frozenset[sp.Symbol]) -> sp.Expr | None:
     """The d for which scaling the variables by c > 0 scales the expression by c^d, if its form shows one."""
-    if not expr.free_symbols & variables:
+    if not free(expr) & variables:
         return sp.S.Zero
     if expr in variables:
         return sp.S.One
@@ -36,7 +38,7 @@ def degree(expr: sp.Basic, variables: set[sp.Symbol]) -> sp.Expr | None:
     return sp.S.Zero if all(d == 0 for d in degrees) else None
 
 
-def _shared(parts: tuple[sp.Basic, ...], variables: set[sp.Symbol]) -> sp.Expr | None:
+def _shared(parts: tuple[sp.Basic, ...], variables: frozenset[sp.Symbol]) -> sp.Expr | None:
     degrees = {degree(part, variables) for part in parts if part != 0}
     return degrees.pop() if len(degrees) == 1 else None
 
@@ -45,7 +47,7 @@ def as_ratio(body: sp.Expr, laws: dict[sp.Symbol, Law]) -> tuple[sp.Expr, dict[s
     """The body in V = G1/G2, the laws with V's in place of theirs, and that ratio."""
     gammas = [variable for variable, law in laws.items() if isinstance(law, Gamma) and law.args[1] == 1]
     for top, bottom in combinations(gammas, 2):
-        if degree(body, {top, bottom}) == 0:
+        if degree(body, frozenset((top, bottom))) == 0:
             v = sp.Dummy("V", positive=True)
             others = {variable: law for variable, law in laws.items() if variable not in (top, bottom)}
             law = BetaPrime(laws[top].args[0], laws[bottom].args[0])

@@ -58,7 +58,7 @@ def mean(call: Call, body: sp.Expr, over_prior: bool = False) -> sp.Expr:
         except NoExactRoute as error:
             if call.scope.nested:
                 raise
-            translator.obstacles.append(str(error))
+            translator.obstacles[result] = str(error)
             return result
     translator.means[key] = result
     return result

@@ -10,8 +10,8 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from derive import nodes, special
+from derive.nodes import free
 from numeric.approx import Array
-from numeric.frame import free
 from numeric.quadrature.line import Line, Sizes
 from numeric.roots import narrow, nearer
 

@@ -12,11 +12,11 @@ from derive.errors import InputError
 from derive.laws.base import Law
 from derive.laws.density import Density, InvertedDensity
 from derive.model import variable_on
-from derive.nodes import Average
+from derive.nodes import Average, free
 from numeric import approx
 from numeric.approx import Array
 from numeric.doubles import Doubles
-from numeric.frame import Frame, free
+from numeric.frame import Frame
 from numeric.quadrature.integral import LayoutMaker
 from numeric.simulation.plain import Plain
 

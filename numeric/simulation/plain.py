@@ -13,10 +13,11 @@ from sympy.core.relational import Relational
 
 from derive import nodes, special
 from derive.errors import InputError
+from derive.nodes import free
 from numeric import approx
 from numeric.approx import Array
 from numeric.doubles import Doubles
-from numeric.frame import free, leaves
+from numeric.frame import leaves
 from numeric.kernels import KERNELS
 from numeric.roots import rising_root
 

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import os
-import uuid
+import pickle
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 from derive import limits
@@ -24,17 +24,8 @@ from reports.checking.subject import Session, Subject
 from reports.findings import Finding, Report
 from reports.reading import PrintedTable
 
-
-@dataclass(frozen=True)
-class Job:
-    token: str
-    session: Session
-    number: int
-    table: PrintedTable | None
-
-
-_WORKER_SESSIONS: dict[str, Session] = {}
-"""In a worker process, the study in hand, so that its claims share their derivations."""
+Job = tuple[int, int, PrintedTable | None]
+"""The number of a study, that of one of its claims, and the claim's table."""
 
 
 def _shown(value: Value) -> str:
@@ -75,14 +66,19 @@ def check_claim(session: Session, claim: Claim, table: PrintedTable | None) -> F
     return finding
 
 
-def _run(job: Job) -> tuple[str, int, Finding]:
-    return job.token, job.number, check_claim(job.session, job.session.study._claims[job.number], job.table)
+def _run(sessions: Sequence[Session], job: Job) -> tuple[Job, Finding]:
+    session = sessions[job[0]]
+    return job, check_claim(session, session.study._claims[job[1]], job[2])
 
 
-def _run_in_worker(job: Job) -> tuple[str, int, Finding]:
-    if job.token not in _WORKER_SESSIONS:
-        _WORKER_SESSIONS.clear()
-    return _run(Job(job.token, _WORKER_SESSIONS.setdefault(job.token, job.session), job.number, job.table))
+@lru_cache(maxsize=1)
+def _unpacked(packed: bytes) -> Sequence[Session]:
+    """A worker process keeps its sessions, so that claims share their derivations."""
+    return pickle.loads(packed)
+
+
+def _run_in_worker(packed: bytes, job: Job) -> tuple[Job, Finding]:
+    return _run(_unpacked(packed), job)
 
 
 def check_all(
@@ -97,30 +93,26 @@ def check_all(
     check_jobs(jobs)
     if not isinstance(seed, int) or seed < 0:
         raise InputError("the seed must be a whole number, 0 or more")
-    tokens = [uuid.uuid4().hex for _ in studies]
-    work = []
-    for token, study in zip(tokens, studies, strict=True):
-        session = Session(study, seed, seconds, curves)
-        for number, claim in enumerate(study._claims):
-            table = (
-                tables.read(claim, study._setting.changed(claim.changes, f"{claim.place}, "))
-                if isinstance(claim, TableClaim)
-                else None
-            )
-            work.append(Job(token, session, number, table))
-    outcomes: Iterable[tuple[str, int, Finding]] = map(_run, work)
+    sessions = [Session(study, seed, seconds, curves) for study in studies]
+    work: list[Job] = []
+    for i, study in enumerate(studies):
+        for j, claim in enumerate(study._claims):
+            setting = study._setting.changed(claim.changes, f"{claim.place}, ")
+            work.append((i, j, tables.read(claim, setting) if isinstance(claim, TableClaim) else None))
+    outcomes: Iterable[tuple[Job, Finding]] = (_run(sessions, job) for job in work)
     if jobs > 1 and len(work) > 1:
         from joblib import Parallel, cpu_count, delayed
 
-        pool = Parallel(min(jobs, len(work), 2 * cpu_count()), return_as="generator_unordered", batch_size=2)
-        outcomes = pool(delayed(_run_in_worker)(job) for job in work)
+        pool = Parallel(min(jobs, len(work), 2 * cpu_count()), return_as="generator_unordered", batch_size=4)
+        packed = pickle.dumps(sessions)
+        outcomes = pool(delayed(_run_in_worker)(packed, job) for job in work)
     found = {}
-    for token, number, finding in outcomes:
-        found[token, number] = finding
+    for job, finding in outcomes:
+        found[job[:2]] = finding
         progress(finding)
     reports = []
-    for token, study in zip(tokens, studies, strict=True):
-        findings = [found[token, number] for number in range(len(study._claims))]
+    for i, study in enumerate(studies):
+        findings = [found[i, j] for j in range(len(study._claims))]
         definitions = {name: source.tree for name, source in study._setting.definitions.items()}
         reports.append(Report(study.name, study.title, study.source, findings, definitions))
     return reports

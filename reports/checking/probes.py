@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import random
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -11,6 +12,8 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from derive import generic
+from derive.domain import Domain
 from derive.errors import InputError
 from derive.formula import Formula
 from derive.nodes import depends_on_data
@@ -67,45 +70,39 @@ class Prober:
 
     def _loose(self) -> Probe:
         """A point that may be inadmissible, so that evaluating there names the assumption at fault."""
-        point = self.setting.domain.draw(self.rng)
-        numbers = {s.name: Fraction(str(v.evalf(12))) for s, v in point.items() if s.name not in self.ties}
+        point = generic.draw(self.setting.domain, self.rng)
+        numbers = {s.name: v for s, v in point.items() if s.name not in self.ties}
         return Probe(numbers | {name: choices[0] for name, choices in self.choices.items()}, {})
 
-    def _one(self, domain: Any, spread: float) -> Probe | None:
+    def _one(self, domain: Domain, spread: float) -> Probe | None:
         symbols = self.setting.symbols
         for _ in range(20):
             chosen = {name: self.rng.choice(choices) for name, choices in self.choices.items()}
-            given = {
-                symbols[name]: sp.Rational(v.numerator, v.denominator) for name, v in chosen.items() if name in symbols
-            }
+            given = {symbols[name]: value for name, value in chosen.items() if name in symbols}
             try:
-                point = domain.draw(self.rng, given, spread)
+                point = generic.draw(domain, self.rng, given, spread)
             except InputError:
                 if not self.choices:
                     return None
                 continue
-            drawn = {
-                s.name: Fraction(v.p, v.q) if v.is_Rational else Fraction(str(v.evalf(12))) for s, v in point.items()
-            }
+            drawn = {symbol.name: value for symbol, value in point.items()}
             probe = Probe({name: v for name, v in (drawn | chosen).items() if name not in self.ties}, {})
             if self.admits(probe):
                 return replace(probe, data=self._data(probe))
         return None
 
     def admits(self, probe: Probe) -> bool:
-        if not self.ties:
-            symbols = self.setting.symbols
-            point = {
-                symbols[n]: sp.Rational(v.numerator, v.denominator) for n, v in probe.numbers.items() if n in symbols
-            }
-            return self.setting.domain.broken(point) is None and all(
-                v.is_Integer for s, v in point.items() if s.is_integer
-            )
-        try:
-            Points(self.setting, {**probe.numbers, **self.ties}).check()
-        except InputError:
-            return False
-        return True
+        symbols = self.setting.symbols | self._tied.symbols
+        point = {symbols[name]: value for name, value in probe.numbers.items()}
+        point |= {
+            symbol: value
+            for symbol, column in self._tied.columns.items()
+            if symbol.name in self.ties
+            for value in column.numbers or ()
+        }
+        tied = {symbol: generic.value_at(tie, point) for symbol, tie in self._tied.ties.items()}
+        known = {symbol: Fraction(value) for symbol, value in tied.items() if math.isfinite(value)}
+        return generic.admits(self.setting.domain, point | known)
 
     def _data(self, probe: Probe) -> Data:
         if self.subject.claim.observed or not self.with_data:

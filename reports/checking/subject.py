@@ -14,7 +14,7 @@ from derive.language.tree import Node
 from derive.language.writer import write
 from derive.setting import Setting
 from derive.study import Study
-from derive.translation import Source
+from derive.translation import Source, Translator
 from derive.values import source_of
 from numeric.applying import estimate_at
 from numeric.exact import evaluate
@@ -33,8 +33,8 @@ class Session:
     seed: int
     seconds: float
     curves: bool
-    settings: dict[str, Setting] = field(default_factory=dict)
-    formulas: dict[tuple[int, Node], Formula] = field(default_factory=dict)
+    translators: dict[Setting, Translator] = field(default_factory=dict)
+    formulas: dict[tuple[Setting, Node], Formula] = field(default_factory=dict)
 
 
 class Subject:
@@ -42,15 +42,11 @@ class Subject:
         self.session, self.claim = session, claim
         self.seed = session.seed * 2**32 + zlib.crc32(claim.id.encode())
         self.alarm = SIMULATION_ALARM / len(session.study._claims)
-        key = repr(claim.changes)
-        if key not in session.settings:
-            session.settings[key] = session.study._setting.changed(claim.changes, f"{claim.place}, ")
-        general = session.settings[key]
+        general = session.study._setting.changed(claim.changes, f"{claim.place}, ")
         chosen = general.fixable(self._written_in(general), claim.of.tree)
-        key += "".join(f" {name}={source.text}" for name, source in sorted(chosen.items()))
-        if key not in session.settings:
-            session.settings[key] = general.fixing(chosen, f"{claim.place}, ")
-        self.setting = narrow = session.settings[key]
+        self.setting = narrow = general.fixing(chosen, f"{claim.place}, ")
+        if narrow not in session.translators:
+            session.translators[narrow] = narrow.translator()
         self.values: dict[str, Any] = {name: value for name, value in claim.at.items() if name not in narrow.fixed}
         """The claim's values that were not written into the setting."""
 
@@ -71,11 +67,10 @@ class Subject:
     def formula(self, source: Source | Node, seconds: float | None = None) -> Formula:
         if isinstance(source, Node):
             source = Source(source, write(source), self.claim.place)
-        key = (id(self.setting), source.tree)
+        seconds = self.session.seconds if seconds is None else seconds
+        key = (self.setting, source.tree)
         if key not in self.session.formulas:
-            self.session.formulas[key] = Formula(
-                self.setting, source, self.session.seconds if seconds is None else seconds
-            )
+            self.session.formulas[key] = Formula(self.setting, source, seconds, self.session.translators[self.setting])
         return self.session.formulas[key]
 
     def exact(

@@ -7,6 +7,7 @@ import random
 import sys
 
 from derive.formula import Formula
+from derive.generic import draw
 from derive.language.writer import write
 from derive.laws.density import Density
 from reports import wording
@@ -21,8 +22,8 @@ def _check_densities(formula: Formula) -> None:
         from numeric.points import Points
         from numeric.preparing import check_densities
 
-        point = setting.domain.draw(random.Random(0))
-        check_densities(formula, Points(setting, {symbol.name: float(value) for symbol, value in point.items()}))
+        point = draw(setting.domain, random.Random(0))
+        check_densities(formula, Points(setting, {symbol.name: value for symbol, value in point.items()}))
 
 
 def run(study: str, expression: str, style: str, steps: bool, seconds: float) -> None:
