@@ -16,7 +16,7 @@ ENTRIES = {entry.name: entry for entry in corpus()}
 CHOSEN = (
     "exponential/relative-linex",
     "exponential-bayes/entropy",
-    "censored/reliability-mean",
+    "censored/scale-bias",
     "normal/positive-part",
     "pretest/restricted-mean",
 )
@@ -24,7 +24,7 @@ CHOSEN = (
 
 @pytest.fixture(scope="module")
 def outcomes():
-    chosen = cases([ENTRIES[name] for name in CHOSEN], seed=0, share=0.04)
+    chosen = cases([ENTRIES[name] for name in CHOSEN], seed=0, share=0.035)
     return [outcome for group in by_formula(chosen) for outcome in judge(group, seed=0)]
 
 

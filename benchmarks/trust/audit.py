@@ -71,14 +71,15 @@ def _references(entry: Entry) -> Iterator[tuple[Point, float, float]]:
         found = (_mle if entry.of.text == "mle" else _bayes)(entry, point)
         yield point, found, _ESTIMATOR_TOLERANCE * abs(found)
         return
-    pilots = []
-    for _ in range(8):
-        point = entry.point(rng, width=1.5)
-        found, allowed = _simulated(entry, point, 10, 0)
-        if allowed > 1e-3 * abs(found) > 0:  # Where nothing varies, most terms of the formula play no part.
-            pilots.append((allowed / abs(found), point))
-    for blur, point in sorted(pilots, key=lambda pilot: pilot[0]):
-        yield point, *_simulated(entry, point, int(np.clip(60 * (blur / _PRECISION) ** 2, 100, 4000)), 1)
+    for width in (1.5, 3):
+        pilots = []
+        for _ in range(8):
+            point = entry.point(rng, width)
+            found, allowed = _simulated(entry, point, 10, 0)
+            if allowed > 1e-3 * abs(found) > 0:  # Where nothing varies, most terms of the formula play no part.
+                pilots.append((allowed / abs(found), point))
+        for blur, point in sorted(pilots, key=lambda pilot: pilot[0]):
+            yield point, *_simulated(entry, point, int(np.clip(60 * (blur / _PRECISION) ** 2, 100, 4000)), 1)
 
 
 def audit(entry: Entry) -> str | None:
