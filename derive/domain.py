@@ -12,11 +12,12 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from derive.nodes import Operator, free, outermost
+from derive.nodes import free
+from derive.rational import expanded_terms, masked
 from derive.screening import Screen
-from derive.special import Quantile, Special, largest, smallest
+from derive.special import Quantile, largest, smallest
 
-_PROOF_SIZE = 150  # Operations; expanding more than this to find a sign costs more than the sign is worth.
+_PROOF_TERMS = 60  # Expanding more than this to find a sign costs more than the sign is worth.
 
 
 @dataclass(frozen=True)
@@ -70,33 +71,25 @@ def _margins(relations: Iterable[Boolean]) -> list[tuple[sp.Expr, bool]]:
     return found
 
 
-def _narrowed(span: Range, excess: sp.Expr, symbol: sp.Symbol, strict: bool) -> Range:
-    """The range cut by excess > 0, if that is linear in the symbol and holds no other."""
-    slope = excess.diff(symbol)
-    if not (slope.is_number and slope.is_real) or slope == 0:
-        return span
-    bound = -excess.xreplace({symbol: sp.S.Zero}) / slope
-    if not (bound.is_number and bound.is_real):
-        return span
-    return span.above(bound, strict) if slope > 0 else span.below(bound, strict)
-
-
 def ranges_of(symbols: Iterable[sp.Symbol], relations: Iterable[Boolean]) -> dict[sp.Symbol, Range]:
     """Numeric bounds for each symbol, carried along linear inequalities: 2 <= r <= n bounds n too."""
     ranges = dict.fromkeys(symbols, Range())
-    margins = _margins(relations)
-    for _ in range(3):
-        for excess, strict in margins:
-            slopes = {symbol: excess.diff(symbol) for symbol in excess.free_symbols}
-            if not all(slope.is_number and slope.is_real for slope in slopes.values()):
-                continue
-            for symbol in slopes:
-                others = {s: slopes[s] > 0 for s in slopes if s != symbol}
-                ends = {s: ranges[s].hi if rises else ranges[s].lo for s, rises in others.items()}
-                if all(end.is_finite for end in ends.values()):
-                    opened = any(ranges[s].hi_open if rises else ranges[s].lo_open for s, rises in others.items())
-                    span = _narrowed(ranges[symbol], excess.xreplace(ends), symbol, strict or opened)
-                    ranges[symbol] = span.whole() if symbol.is_integer else span
+    lines = []
+    for excess, strict in _margins(relations):
+        terms = [term.as_independent(sp.Symbol, as_Add=False) for term in sp.Add.make_args(excess)]
+        slopes = {part: slope for slope, part in terms if part != 1}
+        if len(slopes) == sum(part != 1 for _, part in terms) and all(
+            s.is_Symbol and c.is_real for s, c in slopes.items()
+        ):
+            lines.append((sp.Add(*(c for c, part in terms if part == 1)), slopes, strict))
+    for start, slopes, strict in lines + 2 * [line for line in lines if len(line[1]) > 1]:
+        for symbol, slope in slopes.items():
+            others = [(c, ranges[s]) for s, c in slopes.items() if s != symbol]
+            most = start + sp.Add(*(c * (span.hi if c > 0 else span.lo) for c, span in others))
+            if most.is_finite:
+                opened = strict or any(span.hi_open if c > 0 else span.lo_open for c, span in others)
+                span = (ranges[symbol].above if slope > 0 else ranges[symbol].below)(-most / slope, opened)
+                ranges[symbol] = span.whole() if symbol.is_integer else span
     return ranges
 
 
@@ -149,6 +142,7 @@ class Domain:
     def positive(self, expr: sp.Expr, strict: bool = True) -> bool:
         """True only if expr > 0 (or >= 0) is proved. False means "not known"."""
         if (expr, strict) not in self._proofs:
+            self._proofs[expr, strict] = False  # A proof that leads back here proves nothing.
             self._proofs[expr, strict] = -1 not in self.screen.signs(expr) and self._prove(expr, strict)
         return self._proofs[expr, strict]
 
@@ -248,25 +242,41 @@ class Domain:
         """Whether one assumption, excess > 0, gives the result: as a part of it, or as a factor."""
         if self._over_box(expr - excess, strict and not strictly):
             return True
-        return (strictly or not strict) and sp.count_ops(expr) < 30 and self._over_box(sp.cancel(expr / excess), True)
+        if (strict and not strictly) or expanded_terms(expr) > 12 or -1 in self.screen.signs(expr / excess):
+            return False
+        parts: dict[sp.Expr, sp.Expr] = {}
+        ratio = sp.cancel(masked(expr, parts) / masked(excess, parts))
+        return self._over_box(ratio.xreplace({mask: part for part, mask in parts.items()}), True)
+
+    def _stand_in(self, part: sp.Expr) -> sp.Expr:
+        """A rational function of a new variable that covers all the values that the part is known to take."""
+        p = sp.Dummy(positive=True)
+        if isinstance(part, sp.exp):
+            return {1: 1 + p, -1: 1 / (1 + p)}.get(self.sign(part.args[0]) or 0, p)
+        if part.is_positive or (part.is_Pow and self.positive(part.base)):
+            return p
+        if isinstance(part, sp.log) and (sign := self.sign(part.args[0] - 1)):
+            return sign * p
+        return sp.Dummy(nonnegative=True) if part.is_nonnegative else sp.Dummy(real=True)
 
     def _over_box(self, expr: sp.Expr, strict: bool) -> bool:
         """Put each symbol as its bound plus something positive; then like signs in every term are a proof."""
-        if -1 in self.screen.signs(expr) or sp.count_ops(expr) > _PROOF_SIZE:
+        if -1 in self.screen.signs(expr):
             return False
-        opaque = outermost(expr, (Operator, Special))
-        facts = ({"positive": a.is_positive or None, "nonnegative": a.is_nonnegative or None} for a in opaque)
-        expr = expr.xreplace({a: sp.Dummy(real=True, **fact) for a, fact in zip(opaque, facts, strict=True)})
-        options = {symbol: _shifts(self.ranges[symbol]) for symbol in expr.free_symbols if symbol in self.ranges}
-        if math.prod(map(len, options.values())) > 8:
+        parts: dict[sp.Expr, sp.Expr] = {}
+        expr = masked(expr, parts)
+        expr = expr.xreplace({mask: self._stand_in(part) for part, mask in parts.items()})
+        options = {symbol: _shifts(self.ranges[symbol]) for symbol in free(expr) if symbol in self.ranges}
+        if math.prod(map(len, options.values())) > 8 or expanded_terms(expr) > _PROOF_TERMS:
             return False
         for choice in product(*options.values()):
-            top, bottom = sp.together(expr.xreplace(dict(zip(options, choice, strict=True)))).as_numer_denom()
-            top, bottom = (
-                sp.expand_mul(sp.expand_multinomial(top)),
-                bottom if bottom.is_positive else sp.expand_mul(bottom),
-            )
-            top = top if bottom.is_positive else -top if bottom.is_negative else sp.nan
+            top, bottom = expr.xreplace(dict(zip(options, choice, strict=True))).as_numer_denom()
+            if expanded_terms(top) > 20 * _PROOF_TERMS:
+                return False
+            bottom = bottom if bottom.is_positive else sp.expand_mul(bottom)
+            if not (bottom.is_positive or bottom.is_negative):
+                return False
+            top = sp.expand(top if bottom.is_positive else -top)
             if not (top.is_positive if strict else top.is_nonnegative):
                 return False
         return True

@@ -16,6 +16,7 @@ from derive.laws.base import Law
 from derive.laws.density import Density
 from derive.model import Prior, Sample, variable_on
 from derive.nodes import (
+    Binder,
     Finite,
     NonnegativeSum,
     Operator,
@@ -61,6 +62,8 @@ class Expectations:
                 if (simpler := self._by_moments(body, sample)) is not None:
                     return self.over_samples(simpler, used)
                 if (first := next(reducer.with_moments(), None)) is None:
+                    if body.is_Add:
+                        return self._by_terms(body, used)
                     raise NoExactRoute(_no_law(sample))
             reduction |= first
         mark = len(self.effort.moves) if self.effort else 0
@@ -68,6 +71,8 @@ class Expectations:
         if self.effort is None or len(used) != 1 or is_closed(result):
             return result
         attempts = [partial(self._reduced, body, o) for o in islice(others, 2) if len(o.laws) <= len(reduction.laws)]
+        if body.is_Add and len(reduction.laws) > 1:
+            attempts.append(partial(self._by_terms, body, used))
         moves = self.effort.moves
         for attempt in (*attempts, partial(self._by_moments, body, used[0])):
             self.effort.moves = moves[:mark]
@@ -75,6 +80,9 @@ class Expectations:
                 return other
         self.effort.moves = moves
         return result
+
+    def _by_terms(self, body: sp.Expr, samples: Sequence[Sample]) -> sp.Expr:
+        return sp.Add(*(self.over_samples(term, samples) for term in body.args))
 
     def _reduced(self, body: sp.Expr, reduction: Reduction) -> sp.Expr:
         values = {statistic: _cancelled(reduction.applied(statistic), self.domain) for statistic in reduction.values}
@@ -183,46 +191,53 @@ class Expectations:
         return guarded(formula, conditions, Finite(mass, 1, ""), self.domain) if conditions else Finite(mass, 1, "")
 
     def over_both(self, body: sp.Expr, samples: Sequence[Sample], priors: Sequence[Prior]) -> sp.Expr:
-        """E body over the data and the prior, in whichever order closes."""
+        """E body over the data and the prior, in whichever order closes.
+
+        An estimator that is itself an integral is computed once for each value of the statistic, not of the parameter.
+        """
+        dear = any(map(depends_on_data, outermost(unguarded(body)[0], Binder)))
+        if dear and (swapped := self._parameter_first(body, samples, priors)) is not None:
+            return swapped
         mark = len(self.effort.moves) if self.effort else 0
         result = self.over_priors(self.over_samples(body, samples), priors)
-        if self.effort is None or is_closed(result) or len(priors) != 1:
+        if self.effort is None or is_closed(result):
             return result
         moves, self.effort.moves = self.effort.moves, self.effort.moves[:mark]
-        for swapped in self._parameter_first(body, samples, priors[0]):
-            if is_closed(swapped):
-                return guarded(*unguarded(swapped), result, self.domain)
+        if (swapped := self._parameter_first(body, samples, priors)) is not None and is_closed(swapped):
+            return guarded(*unguarded(swapped), result, self.domain)
         self.effort.moves = moves
         return result
 
-    def _parameter_first(self, body: sp.Expr, samples: Sequence[Sample], prior: Prior) -> Iterator[sp.Expr]:
-        """Integrate over the parameter for a fixed statistic T, and then over T."""
+    def _parameter_first(self, body: sp.Expr, samples: Sequence[Sample], priors: Sequence[Prior]) -> sp.Expr | None:
+        """Integrate over the parameter for a fixed statistic T, and then over T, whose range must not depend on it."""
         used = [sample for sample in samples if statistics_of(body, sample)]
-        if len(used) != 1 or prior.law.discrete or self.effort is None:
-            return
-        statistics = statistics_of(body, used[0])
-        for reduction in islice(Reducer(used[0], statistics, self.domain).with_densities(), 1):
-            if len(reduction.laws) != 1:
-                return
-            ((u, law),) = reduction.laws.items()
-            line = linear(reduction.applied(statistics[0]), u)
-            if law.discrete or not line or not self.domain.positive(line[1]):
-                return
-            if not (law.support == (-sp.oo, sp.oo) or (law.support == (0, sp.oo) and line[0] == 0)):
-                return
-            t = variable_on("T", law.support[0])
-            standard = {u: (t - line[0]) / line[1]}
-            values = {
-                s: t if s == statistics[0] else tidy(reduction.applied(s).xreplace(standard), self.domain)
-                for s in statistics
-            }
-            self.effort.note("Integrate over the parameter first, holding fixed", t, statistics[0])
-            theta = variable_on(prior.parameter.name, prior.law.support[0])
-            joint = law.pdf(standard[u]) / line[1] * prior.law.pdf(prior.parameter)
-            loss, weight = (part.xreplace({prior.parameter: theta}) for part in (body.xreplace(values), joint))
-            inner = integral(loss, weight, theta, prior.law.support, self.domain, self.effort)
-            if is_closed(inner):
-                yield integral(inner, sp.S.One, t, law.support, self.domain, self.effort) / self.total(prior)
+        if len(used) != 1 or len(priors) != 1 or priors[0].law.discrete:
+            return None
+        (prior,), statistics = priors, statistics_of(body, used[0])
+        reduction = next(Reducer(used[0], statistics, self.domain).with_densities(), Reduction())
+        if len(reduction.laws) != 1:
+            return None
+        ((u, law),) = reduction.laws.items()
+        line = linear(reduction.applied(statistics[0]), u)
+        if law.discrete or not line or not (sign := self.domain.sign(line[1])):
+            return None
+        start, slope = line
+        if law.support == (0, sp.oo) and not has(start, prior.parameter):
+            t = variable_on("T", sp.S.Zero)
+            held, standard = sign * (statistics[0] - start), sign * t / slope
+        elif law.support == (-sp.oo, sp.oo):
+            t = variable_on("T", -sp.oo)
+            held, standard = statistics[0], (t - start) / slope
+        else:
+            return None
+        if self.effort:
+            self.effort.note("Integrate over the parameter first, holding fixed", t, held)
+        values = {s: tidy(reduction.applied(s).xreplace({u: standard}), self.domain) for s in statistics}
+        theta = {prior.parameter: variable_on(prior.parameter.name, prior.law.support[0])}
+        joint = law.pdf(standard) / (sign * slope) * prior.law.pdf(prior.parameter)
+        loss, weight = body.xreplace(values).xreplace(theta), joint.xreplace(theta)
+        inner = integral(loss, weight, theta[prior.parameter], prior.law.support, self.domain, self.effort)
+        return integral(inner, sp.S.One, t, law.support, self.domain, self.effort) / self.total(prior)
 
 
 def _no_law(sample: Sample) -> str:

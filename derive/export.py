@@ -52,10 +52,13 @@ def plain(expr: sp.Basic) -> sp.Basic:
 
     def change(node: sp.Basic) -> sp.Basic:
         if isinstance(node, nodes.Where):
-            return sp.Piecewise((node.args[1], node.args[0]), (node.args[2], True))
+            return sp.Piecewise((node.args[1], node.args[0]), (node.args[2], True), evaluate=False)
         if isinstance(node, nodes.Weighted):
             kind = sp.Sum if isinstance(node, nodes.Series) else sp.Integral
-            return kind(node.body * node.weight, (node.variable, node.lo, node.hi))
+            # The usual constructor would fold every Piecewise of the integrand into one, which can take minutes.
+            whole = sp.Expr.__new__(kind, node.body * node.weight, sp.Tuple(node.variable, node.lo, node.hi))
+            whole.is_commutative = True
+            return whole
         return node.textbook() if isinstance(node, special.Special) else node
 
     return _bottom_up(shown(expr), change)

@@ -54,6 +54,7 @@ class Formula:
         self._setting, self._source, self._seconds = setting, source, seconds
         self._translator = shared or setting.translator(seconds)
         self._translator.effort.left = seconds
+        self._narrower = {setting: self}
         self._plans: dict[Route, sp.Expr] = {}
         self._plan("closed-form")
         self._moves = list(self._translator.effort.moves)
@@ -116,7 +117,9 @@ class Formula:
     def _with(self, values: Mapping[str, Source]) -> Formula:
         """The quantity derived again, with values written into the model."""
         setting = self._setting.fixing(self._setting.fixable(values, self._source.tree), self._setting.origin)
-        return self if setting is self._setting else Formula(setting, self._source, self._seconds)
+        if setting not in self._narrower:
+            self._narrower[setting] = Formula(setting, self._source, self._seconds)
+        return self._narrower[setting]
 
     @cached_property
     def _maker(self) -> TreeMaker:

@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 import random
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
 
 from derive.nodes import Statistic
 
-_POINTS = 8
+_POINTS = 12
 
 
 class Screen:
@@ -37,7 +38,7 @@ class Screen:
         return self._known[expr]
 
     def _pick(self, atom: sp.Expr, index: int) -> float:
-        u = random.Random(f"{getattr(atom, 'name', 'T')} {index}").uniform(0.05, 0.95)
+        u = 0.05 + 0.9 * _fractions(getattr(atom, "name", "T"))[index]
         if atom in self._ranges:
             lo, hi = float(self._ranges[atom].lo), float(self._ranges[atom].hi)
         else:
@@ -45,6 +46,12 @@ class Screen:
         if math.isinf(lo):
             return math.tan(math.pi * (u - 0.5)) if math.isinf(hi) else hi - u / (1 - u)
         return lo + (u / (1 - u) if math.isinf(hi) else (hi - lo) * u)
+
+
+@lru_cache(maxsize=1024)
+def _fractions(name: str) -> list[float]:
+    rng = random.Random(name)
+    return [rng.random() for _ in range(_POINTS)]
 
 
 def _apply(expr: sp.Basic, arguments: tuple[float, ...]) -> float:

@@ -12,6 +12,7 @@ from sympy.logic.boolalg import Boolean
 
 from derive.domain import Domain, margin
 from derive.nodes import Guarded, Operator, outermost
+from derive.rational import expanded_terms, masked
 from derive.special import gamma
 
 _MOST_TERMS = 400
@@ -45,42 +46,9 @@ def reduce_gammas(expr: sp.Expr) -> sp.Expr:
     return expr.xreplace(rewritten)
 
 
-def _expanded_terms(expr: sp.Expr) -> int:
-    if expr.is_Add:
-        return sum(map(_expanded_terms, expr.args))
-    if expr.is_Mul:
-        count = 1
-        for factor in expr.args:
-            count *= _expanded_terms(factor)
-        return count
-    if expr.is_Pow and expr.exp.is_Integer:
-        return (
-            _MOST_TERMS + 1
-            if abs(expr.exp) > 40
-            else int(sp.binomial(_expanded_terms(expr.base) + abs(expr.exp) - 1, abs(expr.exp)))
-        )
-    return 1
-
-
-def _masked(expr: sp.Expr, masks: dict[sp.Expr, sp.Expr]) -> sp.Expr:
-    """The expression as a rational function, with a dummy for each other part."""
-    if expr.is_Symbol or expr.is_Rational:
-        return expr
-    if expr.is_Add or expr.is_Mul:
-        return expr.func(*(_masked(argument, masks) for argument in expr.args))
-    if expr.is_Pow:
-        shift, rest = expr.exp.as_coeff_Add()
-        whole = sp.floor(shift) if shift.is_Rational and not expr.base.is_Rational else sp.S.Zero
-        if rest == 0 and shift.is_Integer:
-            return _masked(expr.base, masks) ** shift
-        if whole != 0:
-            return _masked(expr.base, masks) ** whole * _masked(expr.base ** (expr.exp - whole), masks)
-    return masks.setdefault(expr, sp.Symbol(f"#{len(masks):03}"))  # No declared name looks like this.
-
-
 @lru_cache(maxsize=4096)
 def _factored(expr: sp.Expr) -> sp.Expr:
-    return sp.factor(expr) if _expanded_terms(expr) <= _MOST_TERMS else expr
+    return sp.factor(expr) if expanded_terms(expr) <= _MOST_TERMS else expr
 
 
 def _collected(expr: sp.Expr, atoms: Iterable[sp.Expr]) -> sp.Expr:
@@ -190,11 +158,11 @@ def _tidy(expr: sp.Expr, domain: Domain) -> sp.Expr:
     whole = reduce_gammas(by_parts)
     for start in dict.fromkeys((whole, _everywhere(_split_powers(whole, domain), domain))):
         masks: dict[sp.Expr, sp.Expr] = {}
-        rational = _masked(start, masks)
+        rational = masked(start, masks)
         candidates = [rational, sp.factor_terms(rational)]
         if len(masks) <= 3:
             candidates.append(_factored(rational))
-        if masks and _expanded_terms(rational) <= 10 * _MOST_TERMS:
+        if masks and expanded_terms(rational) <= 10 * _MOST_TERMS:
             collected = _collected(rational, masks.values())
             candidates += [collected, sp.factor_terms(collected)]
         unmask = {dummy: part for part, dummy in masks.items()}
@@ -211,7 +179,7 @@ def readable(condition: Boolean, domain: Domain) -> Boolean:
         return condition
     excess, strict = inequality
     masks: dict[sp.Expr, sp.Expr] = {}
-    factored = _factored(_masked(excess, masks)).xreplace({dummy: part for part, dummy in masks.items()})
+    factored = _factored(masked(excess, masks)).xreplace({dummy: part for part, dummy in masks.items()})
     excess = sp.S.One
     for factor in sp.Mul.make_args(factored):
         base, exponent = factor.as_base_exp()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any
 
@@ -39,6 +40,7 @@ def estimate_at(
     values: Mapping[str, Any],
     digits: int | None = None,
     method: str | None = None,
+    context: Context | None = None,
 ) -> Result:
     """`data` holds, for each sample, its observed values and the place of each."""
     setting, values = formula._setting, dict(values)
@@ -64,7 +66,7 @@ def estimate_at(
                 f"the sample '{name}' is censored: give the number of units on test, as in {sample.size}={len(numbers)}"
             )
         observed[sample.variable] = Observed(tuple(sorted(numbers)), 0 if size is None else round(size) - len(numbers))
-    return evaluate_with(formula, values, Context(observed), method, digits)
+    return evaluate_with(formula, values, replace(context or Context(), data=observed), method, digits)
 
 
 def take_count(sample: Sample, count: sp.Expr, found: int, values: dict[str, Any]) -> None:

@@ -45,6 +45,12 @@ class Context:
     data: Mapping[sp.Symbol, Observed] = field(default_factory=dict)
     reasons: dict[str, None] = field(default_factory=dict)
     """Why values came out undefined, in the order met."""
+    accuracy: float = 1e-10
+    """The relative error above which a closed form is redone in mpmath."""
+    thorough: bool = True
+    """Whether an integral that falls short of that is redone too, at about a second a point."""
+    offset: bool = False
+    """Integrate on other nodes, for a second opinion."""
     rough: bool = False
     """Only whether an integral diverges is asked, so it is not refined."""
 

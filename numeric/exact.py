@@ -14,20 +14,19 @@ from derive.averaging import is_closed
 from derive.errors import InputError, NoExactRoute
 from derive.formula import Formula
 from derive.nodes import Binder, Optimum, nesting, outermost, unguarded
-from derive.values import source_of
+from derive.special import Special
 from numeric.approx import ROUNDING, Array
 from numeric.doubles import Context
-from numeric.points import Column, Index, Points, read_column
+from numeric.points import Index, Points
 from numeric.precise import precisely
 from numeric.precise_binders import OutOfReach
-from numeric.preparing import prepare
+from numeric.preparing import prepare, special_case
 from numeric.result import Result
 from numeric.workers import run
 
-ACCURACY = 1e-10
 MOST_DIGITS = 1000
 _BLOCK = 1 << 16
-_SLOW_POINTS = 12
+_SLOW_POINTS = 4
 """How many points of one block may be integrated again in mpmath, at about a second each."""
 UNDEFINED = "the quantity is not defined here"
 SHORT = "the error is above the usual 1e-10 of the value"
@@ -65,39 +64,20 @@ def evaluate_with(
         )
     if digits is not None and not (isinstance(digits, int) and 1 <= digits <= MOST_DIGITS):
         raise InputError(f"digits must be a whole number from 1 to {MOST_DIGITS}")
-    shown = prepare(formula, values, context)
-    if formula._obstacle:
-        formula, values = special_case(formula, values)
+    general, given = formula, values
+    formula, values = special_case(formula, values)
+    points = prepare(formula, values, context)
+    shown = points if formula is general else Points(general._setting, given, context)
     if formula._obstacle:
         raise NoExactRoute(f"no exact value: {formula._obstacle}. Use --method simulation (numeric.simulate in Python)")
     if method == "closed-form" and not formula.closed_form:
         raise InputError("no rule gives this quantity in closed form; leave out the method, or use quadrature")
-    points = shown if formula._setting is shown.setting else prepare(formula, values, context)
     plan = points.tied(formula._plan("quadrature" if method == "quadrature" else "closed-form"))
     grid = Grid(points.filled(plan.free_symbols), plan, digits)
     list(run(grid.fill, list(points.blocks(_BLOCK)), jobs))
-    if method is None and digits is None and not is_closed(plan) and grid.short().any():
+    if method is None and digits is None and not is_closed(plan) and grid.short(1 if context.thorough else 1e3).any():
         grid.improve(points.tied(formula._plan("quadrature")))
     return grid.result(shown.floats())
-
-
-def special_case(formula: Formula, values: Mapping[str, Any]) -> tuple[Formula, Mapping[str, Any]]:
-    """The formula derived again for the law that the values single out: a gamma of shape 1 is exponential."""
-    setting = formula._setting
-    single = {}
-    for name, value in values.items():
-        column = read_column(value, name)
-        if isinstance(column, Column) and column.floats.size == 1:
-            single[str(name)] = column.exact((0,) * column.floats.ndim)
-    fixed: dict[str, str] = {}
-    for sample in setting.samples.values():
-        fixed |= {
-            s.name: str(single[s.name]) for s in sample.law.free_symbols if s.name in single and single[s.name] <= 100
-        }
-        if sample.censored and single.get(str(sample.size), 0) == single.get(str(sample.failures)):
-            fixed[str(sample.failures)] = str(sample.size)
-    narrower = formula._with({name: source_of(text, name) for name, text in fixed.items()})
-    return narrower, {name: value for name, value in values.items() if str(name) not in narrower._setting.fixed}
 
 
 class Grid:
@@ -122,9 +102,9 @@ class Grid:
             # Outside its conditions a closed form has already said that the quantity diverges.
             diverges = (np.isinf(x.m) | (x.m == 0) & (x.err == 0)) & (not outermost(formula, Binder))
             self.numerical[block] = ~(closed | diverges)
-            good = (error <= ACCURACY * np.abs(value)) & (np.abs(value) > 1e-300) & np.isfinite(value) | (x.m == 0) & (
-                x.err == 0
-            )
+            good = (error <= self.points.context.accuracy * np.abs(value)) & (np.abs(value) > 1e-300) & np.isfinite(
+                value
+            ) | (x.m == 0) & (x.err == 0)
             good = (good & (self.digits is None)) | (np.isinf(x.m) & ~closed)
             worth = closed | np.isfinite(x.m) & ((np.abs(x.m) > x.err) | (self.digits is not None))
             redo = np.argwhere(np.broadcast_to(~good & worth, shape))
@@ -132,7 +112,7 @@ class Grid:
             for local in redo:
                 is_slow = not np.broadcast_to(closed, shape)[tuple(local)]
                 slow += is_slow
-                if not is_slow or self.digits or slow <= _SLOW_POINTS:
+                if not is_slow or self.digits or slow <= _SLOW_POINTS * self.points.context.thorough:
                     self._redo(tuple(int(i) + s.start for i, s in zip(local, block, strict=True)), is_slow)
 
     def _redo(self, index: Index, slow: bool) -> None:
@@ -141,7 +121,11 @@ class Grid:
         if not (slow and error <= abs(value) * 10.0 ** -(digits + 1) and 1e-300 < abs(value) < 1e300):
             try:
                 better = precisely(
-                    self.plan, self.points.exact(index), digits, self.points.context, 60 if slow else 400
+                    self.plan,
+                    self.points.exact(index),
+                    digits,
+                    self.points.context,
+                    60 if slow else 120 if self.plan.has(Special) else 400,
                 )
                 if not (slow and not better[1] <= error):
                     value, error = better
@@ -171,9 +155,13 @@ class Grid:
         self.value[index] = rounded
         self.error[index] = max(float(error + last), 5e-324 * bool(error + last))
 
-    def short(self) -> Array:
+    def short(self, leeway: float = 1) -> Array:
         with np.errstate(all="ignore"):
-            return np.isfinite(self.value) & (self.numerical == 1) & ~(self.error <= ACCURACY * np.abs(self.value))
+            return (
+                np.isfinite(self.value)
+                & (self.numerical == 1)
+                & ~(self.error <= leeway * self.points.context.accuracy * np.abs(self.value))
+            )
 
     def improve(self, other: sp.Expr) -> None:
         """Where a closed form inside an integral has cancelled, integrating the loss itself may not."""

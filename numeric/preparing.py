@@ -9,20 +9,50 @@ import numpy as np
 import sympy as sp
 
 from derive.errors import InputError
+from derive.export import text_of
 from derive.formula import Formula
 from derive.laws.density import Density
 from derive.nodes import Average
 from derive.tidy import tidy
+from derive.values import source_of
 from numeric.doubles import Context
 from numeric.points import Points, show
 
 _DENSITY_POINTS = 4096
 
 
-def prepare(formula: Formula, values: Mapping[str, Any], context: Context | None = None) -> Points:
-    """The checked points. Only the symbols on which the quantity depends must have values."""
+def special_case(formula: Formula, values: Mapping[str, Any]) -> tuple[Formula, Mapping[str, Any]]:
+    """Derive again where the values single out a simpler model: a gamma of shape 1, or a sample with no survivor."""
     if not isinstance(formula, Formula):
         raise InputError("a formula is needed here, such as study.formula('mse(mean(x), theta)')")
+    setting = formula._setting
+    if formula.closed_form or not (formula._obstacle or any(sample.censored for sample in setting.samples.values())):
+        return formula, values
+    points = Points(setting, values)
+    points.check()
+    single = {s: c.exact((0,) * c.floats.ndim) for s, c in points.columns.items() if c.floats.size == 1}
+    fixed: dict[str, str] = {}
+    for sample in setting.samples.values():
+        pivot = sample.law.pivot(sample.variable)
+        shapes = pivot.shape.free_symbols if pivot and pivot.shape is not None else set()
+        simple = sample.law.free_symbols if formula._obstacle else {s for s in shapes if single.get(s) == 1}
+        fixed |= {s.name: str(single[s]) for s in simple if s in single and abs(single[s]) <= 100}
+        n, r = (points.tied(count) for count in (sample.size, sample.failures))
+        if (
+            sample.censored
+            and sample.size.is_Symbol
+            and (n == r or single.get(n, 0) == single.get(r))
+            and sample.failures not in points.ties
+        ):
+            fixed[sample.size.name] = text_of(sample.failures)
+        elif sample.censored and n == r:
+            fixed[sample.failures.name] = text_of(sample.size)
+    narrower = formula._with({name: source_of(text, name) for name, text in fixed.items()})
+    return narrower, {name: value for name, value in values.items() if str(name) not in narrower._setting.fixed}
+
+
+def prepare(formula: Formula, values: Mapping[str, Any], context: Context | None = None) -> Points:
+    """The checked points. Only the symbols on which the quantity depends must have values."""
     points = Points(formula._setting, values, context)
     if loose := [s for s in formula._statistics if s.variable not in points.context.data]:
         raise InputError(

@@ -28,7 +28,7 @@ class Cell:
     cause: Cause | None = None
     remark: str = ""
     allowed: tuple[float, float] | None = None
-    """In a simulated table, the range in which an honest simulation falls."""
+    """In a simulated table, the range in which a correct simulation falls."""
     in_pattern: bool = False
     """Whether one of the claim's `patterns` already accounts for the cell."""
 

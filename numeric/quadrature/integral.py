@@ -149,6 +149,8 @@ class LayoutMaker:
 
     def __call__(self, rows: Array) -> Layout:
         centre, width = (np.broadcast_to(self.frame.gather(part, rows).m, (len(rows), 1))[:, 0] for part in self.peak)
+        if self.frame.outer.context.offset:
+            centre, width = centre + 0.83 * width, 0.61 * width
         return Layout(Line(self.frame, self.node, rows), centre, width, self.reach)
 
 

@@ -17,7 +17,8 @@ from derive.nodes import Binder, Simulated, depends_on_data, nesting, outermost,
 from numeric import approx
 from numeric.approx import Array
 from numeric.doubles import Context, Doubles
-from numeric.preparing import prepare
+from numeric.points import Points
+from numeric.preparing import prepare, special_case
 from numeric.result import Result
 from numeric.simulation.experiment import Moments, summarise, tasks
 from numeric.workers import run
@@ -43,7 +44,10 @@ class Shape:
 
 class Simulation:
     def __init__(self, formula: Formula, values: Mapping[str, Any]) -> None:
+        general, given = formula, values
+        formula, values = special_case(formula, values)
         self.formula, self.given = formula, prepare(formula, values)
+        self.shown = self.given if formula is general else Points(general._setting, given)
         plan = self.given.tied(formula._plan("simulation"))
         self.means: tuple[Simulated, ...] = tuple(outermost(plan, Simulated))
         if not self.means:
@@ -51,6 +55,7 @@ class Simulation:
                 "nothing in this expression is a mean over the data or the prior, so there is nothing to simulate"
             )
         self.points = self.given.filled(plan.free_symbols)
+        self._shapes: dict[tuple[int, int], Shape] = {}
         self._moments: dict[int, Array] = {}
         self.stand_ins = [sp.Dummy(real=True) for _ in self.means]
         self.outer = plan.xreplace(dict(zip(self.means, self.stand_ins, strict=True)))
@@ -62,6 +67,11 @@ class Simulation:
         return tabulated or any(
             depends_on_data(node) for mean in self.means for node in outermost(unguarded(mean.body)[0], Binder)
         )
+
+    @property
+    def is_one_loss(self) -> bool:
+        """Whether the quantity is the plain mean of something that is never negative."""
+        return self.outer == self.stand_ins[0] and bool(self.means[0].body.is_nonnegative)
 
     def _combine(self, means: Array, steps: Array, places: Array) -> tuple[Array, Array]:
         """The quantity and its gradient in the means, from arrays of (point, mean)."""
@@ -94,6 +104,11 @@ class Simulation:
         return value.reshape(self.points.shape), np.where(np.isnan(error), np.inf, error).reshape(self.points.shape)
 
     def shape(self, reps: int, seed: int) -> Shape:
+        if (reps, seed) not in self._shapes:
+            self._shapes[reps, seed] = self._shape(reps, seed)
+        return self._shapes[reps, seed]
+
+    def _shape(self, reps: int, seed: int) -> Shape:
         """The spread of the linearised value over single replications, which are all held in memory."""
         fields = np.empty((4, int(np.prod(self.points.shape))))
         work = tasks(self.means, self.points, reps, seed)
@@ -140,7 +155,7 @@ class Simulation:
         if key not in domain.memo:
             means = Expectations(domain, None)
             try:
-                domain.memo[key] = means.over_priors(means.over_samples(mean.body**order, mean.samples), mean.priors)
+                domain.memo[key] = means.over_both(mean.body**order, mean.samples, mean.priors)
             except InputError:
                 domain.memo[key] = sp.nan
         if nesting(domain.memo[key]) > 2:
@@ -179,5 +194,5 @@ def simulate(
     notes = [(np.isnan(value), UNDEFINED), (wild | np.isinf(value), NO_VARIANCE)]
     methods = np.full(value.shape, 2, dtype=np.uint8)
     return Result(
-        value[()], error[()], simulation.given.floats(), methods[()], [note for note in notes if note[0].any()]
+        value[()], error[()], simulation.shown.floats(), methods[()], [note for note in notes if note[0].any()]
     )

@@ -11,6 +11,7 @@ from fractions import Fraction
 import numpy as np
 
 from derive.errors import InputError
+from derive.nodes import nesting
 from numeric.approx import Array
 from numeric.points import Points
 from reports import wording
@@ -137,9 +138,9 @@ def _relabelled(sheet: Sheet, name: str, cells: Array, labels: Array) -> Array:
 
 def _labels(sheet: Sheet, finding: Finding, meant: Array) -> None:
     """Blame a label where it accounts for most of a block. `meant` takes the values under the right label."""
-    searches = _MOST_SEARCHES if sheet.formula.closed_form else 4
+    searches = (_MOST_SEARCHES, 4, 0)[min(2, nesting(sheet.formula._plan("closed-form")))]
     settled = np.zeros(len(meant), dtype=bool)
-    refuted = np.array([cell.verdict == "refuted" for cell in finding.cells])
+    refuted = np.array([cell.verdict == "refuted" and not cell.remark for cell in finding.cells])
     for name, marks, cells in _blocks(sheet):
         bad = cells[refuted[cells] & ~settled[cells]]
         if len(bad) < max(_LEAST_CELLS, len(cells) / 2) or (searches := searches - 1) < 0:

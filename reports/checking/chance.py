@@ -1,4 +1,4 @@
-"""How far an honest simulation may stray from the exact value."""
+"""How far a correct simulation may stray from the exact value."""
 
 from __future__ import annotations
 

@@ -124,9 +124,9 @@ def _judge(prober: Prober, truth: Truth, best: Comparison, finding: Finding) -> 
     for index in _telling_points(truth, best):
         probe = truth.probes[index]
         values = prober.values([probe])
-        exact = subject.exact(quantity, values, probe.data)
-        calculated = by_calculation(subject, quantity, values, exact, probe.data)
-        simulated = by_simulation(subject, quantity, values, exact.value)
+        exact, error = truth.value[[index]], truth.error[[index]]
+        calculated = by_calculation(subject, quantity, values, exact, error, probe.data)
+        simulated = by_simulation(subject, quantity, values, exact)
         for opinion in (calculated, simulated):
             if opinion is not None and opinion.objects[0]:
                 ours, theirs = wording.apart(truth.value[index], opinion.value[0])

@@ -22,6 +22,10 @@ class Sheet:
         self.unit = np.array(
             [Decimal(1).scaleb(int(n.as_tuple().exponent)) if n.is_finite() else 0 for n in numbers], dtype=float
         )
+        with np.errstate(all="ignore"):
+            subject.accuracy = float(
+                np.clip(1e-4 * np.fmin.reduce(self.unit / np.abs(self.printed), initial=1.0), 1e-13, 1e-8)
+            )
         self.labels = {
             name: np.array([cell.at[name] for cell in table.cells], dtype=object) for name in table.cells[0].at
         }

@@ -12,6 +12,7 @@ import numpy as np
 from derive.claims import Statement
 from derive.errors import InputError
 from derive.formula import Formula
+from derive.generic import COMPARISONS
 from derive.language import tree
 from derive.language.tree import Node
 from derive.language.writer import write
@@ -49,10 +50,8 @@ class Judge:
         self.points = Points(subject.setting, self.values)
         self.shape = self.points.shape
 
-    def measure(self, formula: Formula, values: Values | None = None) -> tuple[Array, Array]:
-        if formula.expr.is_infinite and not formula._value[1]:
-            return np.full(self.shape, float(formula.expr)), np.zeros(self.shape)
-        result = self.subject.exact(formula, values or self.values)
+    def measure(self, formula: Formula, values: Values | None = None, accuracy: float = 1e-7) -> tuple[Array, Array]:
+        result = self.subject.exact(formula, values or self.values, accuracy=accuracy)
         return np.broadcast_to(result.value, self.shape), np.broadcast_to(result.error, self.shape)
 
     def at(self, index: Index, without: str = "") -> dict[str, float]:
@@ -101,15 +100,15 @@ class Judge:
         (a, a_error), (b, b_error) = map(self.measure, formulas)
         side, close = _side(a, a_error, b, b_error)
         equal = close & (a_error + b_error == 0)
-        if (close & ~equal).any() and all(
-            formula.closed_form for formula in formulas
-        ):  # Higher precision parts them, or never will.
+        undecided = sign in ("<", ">", "!=") and not (side == {"<": 1, ">": -1}.get(sign)).any()
+        if undecided and (close & ~equal).any() and all(formula.closed_form for formula in formulas):
+            # Higher precision parts them, or they are equal.
             gap, gap_error = self.measure(self.subject.formula(tree.total(left, tree.negative(right))))
             resolved = close & ~equal & (np.abs(gap) > gap_error)
             side = np.where(resolved, np.sign(gap), side)
-            equal |= close & ~resolved & (gap_error < 1e-200)
+            equal |= close & ~resolved & (gap_error < 1e-100)
             close = close & ~resolved
-        holds = {"<": side < 0, "<=": side <= 0, ">": side > 0, ">=": side >= 0, "==": side == 0, "!=": side != 0}[sign]
+        holds = COMPARISONS[sign](side, 0)
         known = ~np.isnan(side)
 
         def explain(index: Index) -> tuple[str, Cited]:
@@ -142,6 +141,7 @@ class Judge:
             start, end = wording.apart(value[previous], value[index])
             ends = [wording.number(self.at(i)[symbol], 12) for i in (previous, index)]
             text = f"it goes from {start} at {symbol} = {ends[0]} to {end} at {symbol} = {ends[1]}"
+            text = f"it does not depend on {symbol}" if flat else text
             return wording.at(self.at(index, symbol), text), [
                 (formula, self.values, previous),
                 (formula, self.values, index),
@@ -258,8 +258,8 @@ def _witnesses(subject: Subject, cited: Cited, finding: Finding) -> list[str] | 
         opinions = [
             o
             for o in (
-                by_calculation(subject, formula, point, exact),
-                by_simulation(subject, formula, point, exact.value, 20_000),
+                by_calculation(subject, formula, point, exact.value, exact.error),
+                by_simulation(subject, formula, point, exact.value),
             )
             if o
         ]

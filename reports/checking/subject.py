@@ -17,12 +17,13 @@ from derive.study import Study
 from derive.translation import Source, Translator
 from derive.values import source_of
 from numeric.applying import estimate_at
-from numeric.exact import evaluate
+from numeric.doubles import Context
+from numeric.exact import evaluate_with
 from numeric.result import Result
 
 Data = Mapping[str, Sequence[Fraction]]
 SIMULATION_ALARM = 1e-3
-"""The chance that honest simulation contradicts an exact value anywhere in one study."""
+"""The chance that a simulation contradicts an exact value anywhere in one study."""
 
 
 @dataclass
@@ -41,6 +42,8 @@ class Subject:
     def __init__(self, session: Session, claim: Claim) -> None:
         self.session, self.claim = session, claim
         self.seed = session.seed * 2**32 + zlib.crc32(claim.id.encode())
+        self.accuracy = 1e-10
+        """The relative error that the claim can bear; a table of four digits needs less than a formula."""
         self.alarm = SIMULATION_ALARM / len(session.study._claims)
         general = session.study._setting.changed(claim.changes, f"{claim.place}, ")
         chosen = general.fixable(self._written_in(general), claim.of.tree)
@@ -80,10 +83,13 @@ class Subject:
         data: Data | None = None,
         method: str | None = None,
         digits: int | None = None,
+        offset: bool = False,
+        accuracy: float | None = None,
     ) -> Result:
+        context = Context(accuracy=accuracy or self.accuracy, thorough=False, offset=offset)
         data = data or self.claim.observed
         if not data:
-            return evaluate(formula, values, method=method, digits=digits)
+            return evaluate_with(formula, values, context, method, digits)
         place = f"{self.claim.place}, observed"
         samples = {name: (numbers, [f"{place}.{name}"] * len(numbers)) for name, numbers in data.items()}
-        return estimate_at(formula, samples, values, digits, method)
+        return estimate_at(formula, samples, values, digits, method, context)

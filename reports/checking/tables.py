@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -12,7 +11,6 @@ from derive.errors import InputError, NoExactRoute
 from derive.setting import Setting
 from derive.translation import Source
 from numeric.approx import Array
-from numeric.result import Result
 from numeric.simulation.estimates import Simulation
 from reports import wording
 from reports.checking.bounds import bounds
@@ -20,12 +18,12 @@ from reports.checking.causes import explain
 from reports.checking.chance import allowed_range
 from reports.checking.sheet import Sheet
 from reports.checking.subject import Subject
-from reports.checking.witnesses import Opinion, affordable, by_calculation, by_simulation, can_simulate, first_route
+from reports.checking.witnesses import REPS, affordable, by_calculation, by_simulation, can_simulate, first_route
 from reports.findings import Cell, Finding, Layout, MonteCarlo, Verdict
 from reports.reading import PrintedTable, read_table
 
 TABLE_ALARM = 1e-3
-"""The chance that any cell of an honestly simulated table is refuted."""
+"""The chance that any cell of a correctly simulated table is refuted."""
 _SPOT_CHECKS = 3
 _MOST_WITNESSED = 2000
 
@@ -49,10 +47,8 @@ def read(claim: TableClaim, setting: Setting) -> PrintedTable:
 def check_table(subject: Subject, claim: TableClaim, table: PrintedTable, finding: Finding) -> None:
     sheet = Sheet(subject, subject.formula(claim.of), table)
     labels = {(name, float(value)): text for (name, value), text in table.label_text.items()}
-    finding._layout, finding._notation = (
-        Layout(table.labels, table.across, labels, claim.simulated),
-        sheet.formula._notation,
-    )
+    finding._layout = Layout(table.labels, table.across, labels, claim.simulated)
+    finding._notation = sheet.formula._notation
     everyone = np.arange(len(table.cells))
     try:
         exact = subject.exact(sheet.formula, sheet.values(everyone))
@@ -64,91 +60,81 @@ def check_table(subject: Subject, claim: TableClaim, table: PrintedTable, findin
             raise InputError(f"{fault} (columns that name no symbol: {', '.join(table.ignored)})") from None
         raise
     value, error, notes = (
-        np.broadcast_to(part, everyone.shape) for part in (exact.value, exact.error, np.asarray(exact.note))
+        np.broadcast_to(np.asarray(a), everyone.shape) for a in (exact.value, exact.error, exact.note)
     )
-    simulated = claim.simulated is not None and can_simulate(sheet.formula)
-    lo, hi = _honest_range(sheet, value, claim.simulated or 0) if simulated else (value, value)
-    with np.errstate(all="ignore"):
-        fails = ~(sheet.agrees(everyone, lo, error, hi) | np.isnan(value))
-    backed, objected, routes = _second_opinions(sheet, fails, finding)
+    simulation = None
+    lo = hi = value
+    if claim.simulated and can_simulate(sheet.formula):
+        simulation = Simulation(sheet.formula, sheet.values(everyone))
+        lo, hi = chance_range(simulation, value, claim.simulated, subject.seed)
+    fails = ~(sheet.agrees(everyone, lo, error, hi) | np.isnan(value))
+    backed, objected, routes = _second_opinions(sheet, value, error, fails, simulation, finding)
     least, most = bounds(claim.of.tree, subject.setting)
-    for i, printed in enumerate(table.cells):
-        verdict: Verdict = "confirmed"
-        remark = ""
+
+    def judge(i: int) -> tuple[Verdict, str]:
         if not least - sheet.unit[i] <= sheet.printed[i] <= most + sheet.unit[i]:
             limit = f"above {wording.number(most)}" if sheet.printed[i] > most else f"below {wording.number(least)}"
-            verdict, remark = "refuted", f"impossible: the quantity cannot be {limit}"
-        elif np.isnan(value[i]) or objected[i]:
-            verdict, remark = "unsettled", str(notes[i]) if np.isnan(value[i]) else "our own routes disagree here"
-        elif simulated and np.isinf(hi[i]):
-            verdict, remark = (
-                "unsettled",
-                "what was averaged has no finite variance, so a simulation could give anything",
-            )
-        elif fails[i]:
-            verdict, remark = (
-                ("refuted", "") if backed[i] else ("unsettled", "it differs, but only one route reaches it")
-            )
-        allowed = (float(lo[i]), float(hi[i])) if simulated else None
-        at = {name: float(label) for name, label in printed.at.items()}
+            return "refuted", f"impossible: the quantity cannot be {limit}"
+        if np.isnan(value[i]) or objected:
+            return "unsettled", "our own routes disagree" if objected else str(notes[i])
+        if fails[i]:
+            return ("refuted", "") if backed[i] else ("unsettled", "it differs, but only one route reaches it")
+        if simulation and np.isinf(hi[i]):
+            return "unsettled", "what was averaged has no finite variance, so a simulation could give anything"
+        return "confirmed", ""
+
+    for i, cell in enumerate(table.cells):
+        verdict, remark = judge(i)
+        allowed = (float(lo[i]), float(hi[i])) if simulation else None
+        at = {name: float(label) for name, label in cell.at.items()}
         finding.cells.append(
-            Cell(at, printed.printed, float(value[i]), verdict, printed.row, printed.column, None, remark, allowed)
+            Cell(at, cell.printed, float(value[i]), verdict, cell.row, cell.column, None, remark, allowed)
         )
-    if not simulated:
+    if not simulation:
         explain(sheet, finding)
     _group_remarks(finding)
-    _summarise(finding, routes, claim.simulated if simulated else None)
+    _summarise(finding, routes, claim.simulated if simulation else None)
 
 
-def _honest_range(sheet: Sheet, exact: Array, reps: int) -> tuple[Array, Array]:
-    simulation = Simulation(sheet.formula, sheet.values(np.arange(len(exact))))
-    shape = simulation.shape(affordable(simulation, 20_000), sheet.subject.seed)
-    return allowed_range(exact, shape, reps, TABLE_ALARM / len(exact), np.isinf(simulation.moments(4)).any(axis=-1))
-
-
-def _second_opinions(sheet: Sheet, fails: Array, finding: Finding) -> tuple[Array, Array, list[str]]:
-    """Where another route backs the exact value, where one objects, and the routes that were heard."""
-    subject, formula = sheet.subject, sheet.formula
-    backed, objected, routes = (
-        np.zeros(len(fails), dtype=bool),
-        np.zeros(len(fails), dtype=bool),
-        [first_route(formula)],
-    )
-    spots = np.unique(np.linspace(0, len(fails) - 1, _SPOT_CHECKS).astype(int))
-    suspects = np.union1d(np.flatnonzero(fails)[:_MOST_WITNESSED], spots)
-
-    def record(opinion: Opinion | None, cells: Array) -> None:
-        if opinion is not None:
-            backed[cells] |= opinion.agrees
-            objected[cells] |= opinion.objects
-            if np.any(opinion.agrees):
-                routes.append(opinion.route)
-
-    def exact_at(cells: Array) -> tuple[dict[str, Any], Result]:
-        return sheet.values(cells), subject.exact(formula, sheet.values(cells))
-
-    values, exact = exact_at(suspects)
-    calculated = by_calculation(subject, formula, values, exact)
-    if calculated is not None:  # It must part from the print too.
+def chance_range(simulation: Simulation, exact: Array, reps: int, seed: int) -> tuple[Array, Array]:
+    """For each cell, the range in which a correct simulation of that many replications falls."""
+    shape = simulation.shape(affordable(simulation, REPS), seed)
+    alarm, wild = TABLE_ALARM / len(exact), np.isinf(simulation.moments(4)).any(axis=-1)
+    lo, hi = allowed_range(exact, shape, reps, alarm, wild)
+    if (
+        simulation.is_one_loss
+    ):  # Maurer (2003): a mean of non-negative terms has a normal lower tail, however heavy its upper.
         with np.errstate(all="ignore"):
-            apart = ~sheet.agrees(suspects, calculated.value, calculated.error) | ~fails[suspects]
-        record(replace(calculated, agrees=calculated.agrees & apart), suspects)
-    asked = np.union1d(suspects[~backed[suspects]], np.append(spots[:1], np.flatnonzero(fails)[:1]))
-    values, exact = exact_at(asked) if len(asked) < len(suspects) else (values, exact)
-    simulated = by_simulation(subject, formula, values, exact.value, reps=20_000)
-    if simulated is not None:
-        record(replace(simulated, agrees=simulated.sides_with(exact.value, sheet.printed[asked])), asked)
-    if simulated is not None and np.any(simulated.agrees):
-        j = int(np.argmax(np.broadcast_to(simulated.agrees, asked.shape) * (1 + fails[asked])))
-        value, error, truth = (
-            float(np.broadcast_to(part, asked.shape)[j]) for part in (simulated.value, simulated.error, exact.value)
-        )
-        finding.simulation = MonteCarlo(
-            {n: float(v) for n, v in sheet.table.cells[asked[j]].at.items()}, value, error, simulated.reps, truth
-        )
-    if objected.any():  # One bad value of ours taints the rest.
-        objected[:] = True
-    return backed, objected, routes
+            lo = np.fmax(lo, exact - np.sqrt(2 * np.log(2 / alarm) * (shape.sd**2 + exact**2) / reps))
+    return lo, hi
+
+
+def _second_opinions(
+    sheet: Sheet, exact: Array, error: Array, fails: Array, simulation: Simulation | None, finding: Finding
+) -> tuple[Array, bool, list[str]]:
+    """Where another route backs the exact value, whether one objects anywhere, and the routes that were heard."""
+    subject, formula = sheet.subject, sheet.formula
+    backed, routes = np.zeros(len(fails), dtype=bool), [first_route(formula)]
+    spots = np.unique(np.linspace(0, len(fails) - 1, _SPOT_CHECKS).astype(int))
+    cells = np.union1d(np.flatnonzero(fails)[:_MOST_WITNESSED], spots)
+    calculated = by_calculation(subject, formula, sheet.values(cells), exact[cells], error[cells])
+    if calculated is not None and np.any(calculated.agrees):  # It must part from the print too.
+        backed[cells] = calculated.agrees & ~(sheet.agrees(cells, calculated.value, calculated.error) & fails[cells])
+        routes.append(calculated.route)
+    one = np.flatnonzero(fails)[:1] if fails.any() else spots[:1]
+    cells = np.arange(len(fails)) if simulation else np.union1d(cells[~backed[cells] & fails[cells]], one)
+    simulated = by_simulation(subject, formula, simulation or sheet.values(cells), exact[cells])
+    if simulated is not None and np.any(sides := simulated.sides_with(exact[cells], sheet.printed[cells])):
+        backed[cells] |= sides
+        routes.append(simulated.route)
+        if np.any(simulated.agrees):
+            j = int(np.argmax(simulated.agrees * (1 + fails[cells])))
+            at = {name: float(label) for name, label in sheet.table.cells[cells[j]].at.items()}
+            value, spread = (
+                float(np.broadcast_to(part, cells.shape)[j]) for part in (simulated.value, simulated.error)
+            )
+            finding.simulation = MonteCarlo(at, value, spread, simulated.reps, float(exact[cells[j]]))
+    return backed, any(opinion and np.any(opinion.objects) for opinion in (calculated, simulated)), routes
 
 
 def _by_simulation_alone(sheet: Sheet, claim: TableClaim, finding: Finding) -> None:
@@ -207,5 +193,5 @@ def _summarise(finding: Finding, routes: list[str], simulated: int | None) -> No
         finding.evidence += " " + wording.sentence(f"{wording.listed(routes)} agree")
     if simulated:
         finding.remarks.append(
-            f"An honestly simulated table has a cell refuted with probability at most about {TABLE_ALARM:.1%}."
+            f"A correctly simulated table has a cell refuted with probability at most about {TABLE_ALARM:.1%}."
         )

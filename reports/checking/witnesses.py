@@ -12,13 +12,12 @@ from derive.errors import InputError
 from derive.formula import Formula
 from derive.nodes import Simulated
 from numeric.approx import Array
-from numeric.result import Result
 from numeric.simulation.estimates import Simulation
 from reports.checking.chance import allowed_range
 from reports.checking.subject import Data, Subject
 
-REPS = 40_000
-_SLOW_REPS = 1_500
+REPS = 20_000
+_SLOW_REPS = 800
 _MOST_OBSERVATIONS = 4e7
 _CHEBYSHEV = 1000.0
 RELATIVE = 1e-9
@@ -60,32 +59,23 @@ def can_simulate(formula: Formula) -> bool:
 
 
 def by_calculation(
-    subject: Subject, formula: Formula, values: Mapping[str, Any], exact: Result, data: Data | None = None
+    subject: Subject, formula: Formula, values: Mapping[str, Any], exact: Array, error: Array, data: Data | None = None
 ) -> Opinion | None:
-    """Quadrature, for a closed form. For what involves no mean over the data, a second calculation in mpmath."""
+    """Quadrature, for a closed form. What takes no mean over the data is calculated again in another way."""
+    derived = formula._plan("quadrature") != formula._plan("closed-form")
     try:
-        if formula.closed_form and formula._plan("quadrature") != formula._plan("closed-form"):
+        if formula.closed_form and derived:
             route, second = "quadrature", subject.exact(formula, values, data, method="quadrature")
-        elif not can_simulate(formula):
-            route, second = "high-precision arithmetic", _in_mpmath(subject, formula, values, data)
-        else:
+        elif can_simulate(formula):
             return None
+        elif formula.closed_form:
+            route, second = "high-precision arithmetic", subject.exact(formula, values, data, digits=16)
+        else:
+            route, second = "quadrature on other nodes", subject.exact(formula, values, data, "quadrature", offset=True)
     except InputError:
         return None
-    objects = differ(exact.value, exact.error, second.value, second.error)
-    return Opinion(
-        route, second.value, second.error, ~objects & ~np.isnan(second.value) & ~np.isnan(exact.value), objects
-    )
-
-
-def _in_mpmath(subject: Subject, formula: Formula, values: Mapping[str, Any], data: Data | None) -> Result:
-    """A search cannot be repeated in mpmath; it is repeated on the quadrature of what it searches."""
-    try:
-        return subject.exact(formula, values, data, digits=16)
-    except InputError:
-        if formula._plan("quadrature") == formula._plan("closed-form"):
-            raise
-        return subject.exact(formula, values, data, method="quadrature")
+    objects = differ(exact, error, second.value, second.error)
+    return Opinion(route, second.value, second.error, ~objects & ~np.isnan(second.value) & ~np.isnan(exact), objects)
 
 
 def affordable(simulation: Simulation, reps: int) -> int:
@@ -99,13 +89,13 @@ def affordable(simulation: Simulation, reps: int) -> int:
 
 
 def by_simulation(
-    subject: Subject, formula: Formula, values: Mapping[str, Any], exact: Array, reps: int = REPS
+    subject: Subject, formula: Formula, values: Mapping[str, Any] | Simulation, exact: Array, reps: int = REPS
 ) -> Opinion | None:
     """Raw samples. An objection stands only if a second run, with other random numbers, repeats it."""
     if not can_simulate(formula):
         return None
     try:
-        simulation = Simulation(formula, values)
+        simulation = values if isinstance(values, Simulation) else Simulation(formula, values)
         first = _simulated(simulation, exact, affordable(simulation, reps), subject.seed, subject.alarm)
         if not np.any(first.objects):
             return first
@@ -119,7 +109,7 @@ def _simulated(simulation: Simulation, exact: Array, reps: int, seed: int, alarm
     shape = simulation.shape(reps, seed)
     lo, hi = allowed_range(exact, shape, reps, alarm / np.size(exact))
     with np.errstate(all="ignore"):
-        slack = RELATIVE * np.abs(exact)
+        slack = 1e-6 * np.abs(exact)
         inside = (lo - slack <= shape.value) & (shape.value <= hi + slack)
         judges = np.isfinite(shape.sd) & np.isfinite(shape.value) & np.isfinite(exact) & (shape.kurtosis < reps / 4)
     return Opinion(

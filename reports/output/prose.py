@@ -7,7 +7,7 @@ from reports.findings import Finding
 
 METHOD = (
     "A claim is refuted only where two routes agree with each other and not with the text checked. "
-    "Honest simulation contradicts an exact value in at most about 1 study in 1,000."
+    "By chance alone, our simulation contradicts an exact value in at most about 1 study in 1,000."
 )
 
 
