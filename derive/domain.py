@@ -13,11 +13,12 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from derive.nodes import free
-from derive.rational import expanded_terms, masked
+from derive.rational import expanded_terms, masked, size
 from derive.screening import Screen
+from derive.signs import Chart, Kind, like_signs
 from derive.special import Quantile, largest, smallest
 
-_PROOF_TERMS = 60  # Expanding more than this to find a sign costs more than the sign is worth.
+_FOLLOWS_SIZE = 40
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,22 @@ class Range:
     @property
     def empty(self) -> bool:
         return bool(self.lo > self.hi or (self.lo == self.hi and (self.lo_open or self.hi_open)))
+
+    def charts(self) -> list[Chart]:
+        """Charts that between them cover the range; an irrational end is moved outward to a whole number."""
+        lo = self.lo if self.lo.is_Rational or self.lo.is_infinite else sp.floor(self.lo)
+        hi = self.hi if self.hi.is_Rational or self.hi.is_infinite else sp.ceiling(self.hi)
+        if lo.is_infinite:
+            return [
+                ("real", (0, 1), (1, 0))
+                if hi.is_infinite
+                else ("positive" if self.hi_open else "nonnegative", (hi, -1), (1, 0))
+            ]
+        kind: Kind = "positive" if self.lo_open else "nonnegative"
+        if hi.is_infinite:
+            return [(kind, (lo, 1), (1, 0))]
+        end: Chart = ("real", (hi, 0), (1, 0))
+        return [(kind, (lo, hi), (1, 1)), *[end] * (not self.hi_open)]
 
     def facts(self) -> dict[str, bool]:
         """The range as SymPy assumptions."""
@@ -185,6 +202,8 @@ class Domain:
             return self.positive(expr.args[0] - 1, strict)
         if isinstance(expr, Quantile):  # Only the normal one can be negative.
             return self.positive(expr.args[-1] - sp.S.Half, strict)
+        if self._over_box(expr, strict):
+            return True
         if expr.is_Add:
             if all(self.positive(term, False) for term in expr.args) and (
                 not strict or any(map(self.positive, expr.args))
@@ -199,8 +218,6 @@ class Domain:
                 return True
             if self._prove_monotone(expr, strict):
                 return True
-        if self._over_box(expr, strict):
-            return True
         return any(
             self._follows(expr, strict, excess, strictly)
             for excess, strictly in self.margins
@@ -240,24 +257,32 @@ class Domain:
 
     def _follows(self, expr: sp.Expr, strict: bool, excess: sp.Expr, strictly: bool) -> bool:
         """Whether one assumption, excess > 0, gives the result: as a part of it, or as a factor."""
-        if self._over_box(expr - excess, strict and not strictly):
+        rest = expr - excess
+        if rest.is_positive if strict and not strictly else rest.is_nonnegative:
             return True
-        if (strict and not strictly) or expanded_terms(expr) > 12 or -1 in self.screen.signs(expr / excess):
+        if size(expr) + size(excess) > _FOLLOWS_SIZE:
+            return False
+        if self._over_box(rest, strict and not strictly):
+            return True
+        if (strict and not strictly) or expanded_terms(expr) > 12 or not self.screen.proportional(expr, excess):
             return False
         parts: dict[sp.Expr, sp.Expr] = {}
         ratio = sp.cancel(masked(expr, parts) / masked(excess, parts))
         return self._over_box(ratio.xreplace({mask: part for part, mask in parts.items()}), True)
 
-    def _stand_in(self, part: sp.Expr) -> sp.Expr:
-        """A rational function of a new variable that covers all the values that the part is known to take."""
-        p = sp.Dummy(positive=True)
+    def _range_of(self, part: sp.Expr) -> Range:
+        """What is known of a symbol, or of a part that is not rational."""
+        if part in self.ranges:
+            return self.ranges[part]
         if isinstance(part, sp.exp):
-            return {1: 1 + p, -1: 1 / (1 + p)}.get(self.sign(part.args[0]) or 0, p)
+            return {1: Range(sp.S.One), -1: Range(sp.S.Zero, sp.S.One)}.get(
+                self.sign(part.args[0]) or 0, Range(sp.S.Zero)
+            )
         if part.is_positive or (part.is_Pow and self.positive(part.base)):
-            return p
+            return Range(sp.S.Zero)
         if isinstance(part, sp.log) and (sign := self.sign(part.args[0] - 1)):
-            return sign * p
-        return sp.Dummy(nonnegative=True) if part.is_nonnegative else sp.Dummy(real=True)
+            return Range(sp.S.Zero) if sign > 0 else Range(hi=sp.S.Zero)
+        return Range(sp.S.Zero, lo_open=False) if part.is_nonnegative else Range()
 
     def _over_box(self, expr: sp.Expr, strict: bool) -> bool:
         """Put each symbol as its bound plus something positive; then like signs in every term are a proof."""
@@ -265,35 +290,15 @@ class Domain:
             return False
         parts: dict[sp.Expr, sp.Expr] = {}
         expr = masked(expr, parts)
-        expr = expr.xreplace({mask: self._stand_in(part) for part, mask in parts.items()})
-        options = {symbol: _shifts(self.ranges[symbol]) for symbol in free(expr) if symbol in self.ranges}
-        if math.prod(map(len, options.values())) > 8 or expanded_terms(expr) > _PROOF_TERMS:
+        meanings = {mask: part for part, mask in parts.items()}
+        options = {symbol: self._range_of(meanings.get(symbol, symbol)).charts() for symbol in free(expr)}
+        if math.prod(map(len, options.values())) > 8:
             return False
-        for choice in product(*options.values()):
-            top, bottom = expr.xreplace(dict(zip(options, choice, strict=True))).as_numer_denom()
-            if expanded_terms(top) > 20 * _PROOF_TERMS:
-                return False
-            bottom = bottom if bottom.is_positive else sp.expand_mul(bottom)
-            if not (bottom.is_positive or bottom.is_negative):
-                return False
-            top = sp.expand(top if bottom.is_positive else -top)
-            if not (top.is_positive if strict else top.is_nonnegative):
-                return False
-        return True
+        return all(
+            like_signs(expr, dict(zip(options, choice, strict=True)), strict) for choice in product(*options.values())
+        )
 
 
 def _is_bound(excess: sp.Expr) -> bool:
     """Whether an assumption says no more than a symbol's range does."""
     return excess.as_coeff_Add()[1].as_coeff_Mul()[1].is_Symbol
-
-
-def _shifts(span: Range) -> list[sp.Expr]:
-    """Expressions in a new positive variable that between them cover the range."""
-    if span.lo.is_finite and span.hi.is_finite:
-        p = sp.Dummy(positive=True) if span.lo_open else sp.Dummy(nonnegative=True)
-        return [(span.lo + span.hi * p) / (1 + p)] + ([] if span.hi_open else [span.hi])
-    if span.lo.is_finite:
-        return [span.lo + (sp.Dummy(positive=True) if span.lo_open else sp.Dummy(nonnegative=True))]
-    if span.hi.is_finite:
-        return [span.hi - (sp.Dummy(positive=True) if span.hi_open else sp.Dummy(nonnegative=True))]
-    return [sp.Dummy(real=True)]

@@ -26,6 +26,7 @@ from derive.nodes import (
     outermost,
     unguarded,
 )
+from derive.rational import size
 from derive.sampling.distribution import tail
 from derive.sampling.moments import last_failure, mean_over_sums
 from derive.sampling.pivots import standardised
@@ -34,7 +35,7 @@ from derive.sampling.reduction import Reducer, Reduction
 from derive.sampling.rewriting import simplest_form, statistics_of
 from derive.special import exp_remainder
 from derive.steps import mean_of
-from derive.tidy import guarded, shortest, size, tidy
+from derive.tidy import guarded, shortest, tidy
 
 _MOST_DIMENSIONS = 3
 

@@ -1,8 +1,9 @@
-"""Any expression as a rational function, and the cost of expanding it."""
+"""Any expression as a rational function, its size, and the cost of expanding it."""
 
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import sympy as sp
 
@@ -39,3 +40,12 @@ def masked(expr: sp.Expr, masks: dict[sp.Expr, sp.Expr]) -> sp.Expr:
         if whole != 0:
             return masked(expr.base, masks) ** whole * masked(expr.base ** (expr.exp - whole), masks)
     return masks.setdefault(expr, sp.Symbol(f"#{len(masks):03}"))  # No declared name looks like this.
+
+
+@lru_cache(maxsize=20_000)
+def size(expr: sp.Basic) -> int:
+    """Roughly, the number of symbols that a reader sees."""
+    if not expr.args:
+        return 0 if expr is sp.S.NegativeOne else 2 if expr.is_Rational and not expr.is_Integer else 1
+    inside = sum(map(size, expr.args))
+    return inside + (len(expr.args) - 1 if expr.is_Add else 0 if expr.is_Mul or expr.is_Pow else 1)

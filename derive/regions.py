@@ -11,8 +11,9 @@ from sympy.logic.boolalg import Boolean
 from derive.algebra import carrier, has, inverse_step, polynomial
 from derive.domain import Domain
 from derive.nodes import Binder, Where, outermost
+from derive.rational import size
 from derive.special import Extreme, Mass, largest, smallest
-from derive.tidy import size, tidy
+from derive.tidy import tidy
 
 SWITCHES = (Relational, sp.Abs, sp.sign, Extreme)
 _MOST_PIECES = 40

@@ -28,6 +28,10 @@ class Screen:
         values = self._values(expr)
         return {1 if values[i] > 0 else -1 for i in self._usable if values[i] > 0 or values[i] < 0}
 
+    def proportional(self, a: sp.Expr, b: sp.Expr) -> bool:
+        """Whether a/b may be positive throughout the ranges, the other assumptions aside."""
+        return not any(x * y < 0 for x, y in zip(self._values(a), self._values(b), strict=True))
+
     def _values(self, expr: sp.Basic) -> list[float]:
         if expr not in self._known:
             if isinstance(expr, sp.Symbol | Statistic):

@@ -12,19 +12,10 @@ from sympy.logic.boolalg import Boolean
 
 from derive.domain import Domain, margin
 from derive.nodes import Guarded, Operator, outermost
-from derive.rational import expanded_terms, masked
+from derive.rational import expanded_terms, masked, size
 from derive.special import gamma
 
 _MOST_TERMS = 400
-
-
-@lru_cache(maxsize=20_000)
-def size(expr: sp.Basic) -> int:
-    """Roughly, the number of symbols that a reader sees."""
-    if not expr.args:
-        return 0 if expr is sp.S.NegativeOne else 2 if expr.is_Rational and not expr.is_Integer else 1
-    inside = sum(map(size, expr.args))
-    return inside + (len(expr.args) - 1 if expr.is_Add else 0 if expr.is_Mul or expr.is_Pow else 1)
 
 
 def shortest(*forms: sp.Expr) -> sp.Expr:
@@ -91,15 +82,19 @@ def _merged(expr: sp.Expr, domain: Domain) -> sp.Expr:
     return merged
 
 
+@lru_cache(maxsize=4096)
+def _powers_in(expr: sp.Expr) -> list[tuple[sp.Expr, sp.Expr]]:
+    return [factor.as_base_exp() for factor in sp.Mul.make_args(sp.factor_terms(sp.together(expr)))]
+
+
 def _split_powers(expr: sp.Expr, domain: Domain) -> sp.Expr:
     """(a b / c)^p as a^p b^p / c^p, and log(a b) as log a + log b, where all of them are positive."""
     if isinstance(expr, sp.log) or (expr.is_Pow and not expr.exp.is_Integer):
-        inside = expr.args[0]
-        factors = [f.as_base_exp() for f in sp.Mul.make_args(sp.factor_terms(sp.together(inside)))]
+        factors = _powers_in(expr.args[0])
         if all(domain.positive(base) for base, _ in factors):
             if isinstance(expr, sp.log):
                 return sp.Add(*(e * sp.log(base) for base, e in factors))
-            return sp.Mul(*(base ** sp.cancel(e * expr.exp) for base, e in factors))
+            return sp.Mul(*(base ** (e * expr.exp if e.is_Integer else sp.cancel(e * expr.exp)) for base, e in factors))
     if expr.is_Mul or expr.is_Add:
         return expr.func(*(_split_powers(argument, domain) for argument in expr.args))
     return expr
@@ -203,7 +198,7 @@ def essential(conditions: Iterable[Boolean], domain: Domain) -> list[Boolean]:
 
 def _implies(first: Boolean, second: Boolean, domain: Domain) -> bool:
     strong, weak = margin(first), margin(second)
-    if not (strong and weak):
+    if not (strong and weak) or size(strong[0]) + size(weak[0]) > 60:
         return False
     return any(domain.positive(c * weak[0] - strong[0], weak[1] and not strong[1]) for c in (1, 2, sp.S.Half))
 

@@ -52,7 +52,7 @@ def estimate_at(
         if not numbers:
             raise InputError(f"the sample '{name}' has no observed value")
         take_count(setting.samples[name], setting.samples[name].failures, len(numbers), values)
-    points = Points(setting, values)
+    points = Points(setting, values, context)
     points.check()
     observed = {}
     for name, (numbers, places) in data.items():

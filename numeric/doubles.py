@@ -49,6 +49,8 @@ class Context:
     """The relative error above which a closed form is redone in mpmath."""
     thorough: bool = True
     """Whether an integral that falls short of that is redone too, at about a second a point."""
+    admitted: bool = False
+    """The points are known to meet the assumptions."""
     offset: bool = False
     """Integrate on other nodes, for a second opinion."""
     rough: bool = False

@@ -75,7 +75,7 @@ def evaluate_with(
     plan = points.tied(formula._plan("quadrature" if method == "quadrature" else "closed-form"))
     grid = Grid(points.filled(plan.free_symbols), plan, digits)
     list(run(grid.fill, list(points.blocks(_BLOCK)), jobs))
-    if method is None and digits is None and not is_closed(plan) and grid.short(1 if context.thorough else 1e3).any():
+    if method is None and digits is None and not is_closed(plan) and grid.short(1 if context.thorough else 1e5).any():
         grid.improve(points.tied(formula._plan("quadrature")))
     return grid.result(shown.floats())
 

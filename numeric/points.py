@@ -234,6 +234,8 @@ class Points:
                 yield ~self.holds(test, None, evaluate), relation.free_symbols, wording
 
     def check(self) -> None:
+        if self.context.admitted:
+            return
         with np.errstate(all="ignore"):
             for broken, symbols, wording in self.objections():
                 if np.any(broken):
@@ -258,7 +260,7 @@ class Points:
             extra = {symbol.name: point[symbol] for symbol in missing}
             points = Points(self.setting, {**self.given, **extra}, self.context)
             try:
-                points.check()
+                Points(self.setting, points.given).check()
                 return points
             except InputError:
                 continue

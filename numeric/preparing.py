@@ -70,7 +70,8 @@ def prepare(formula: Formula, values: Mapping[str, Any], context: Context | None
             f"{', '.join(missing)} need{'s a value' if len(missing) == 1 else ' values'}, as in {missing[0]}=1"
         )
     points.check()
-    check_densities(formula, points)
+    if not points.context.admitted:
+        check_densities(formula, points)
     return points
 
 

@@ -5,9 +5,9 @@ from __future__ import annotations
 import sympy as sp
 
 from derive.algebra import linear
+from derive.rational import size
 from derive.rules.kernel import Answer, Question
 from derive.special import beta, beta_mass, hyp2f1
-from derive.tidy import size
 
 Factor = tuple[sp.Expr, sp.Expr]
 

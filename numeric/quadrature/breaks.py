@@ -45,6 +45,8 @@ def switches(node: nodes.Average) -> tuple[tuple[sp.Expr, bool], ...]:
             zero, pole = e.args[0] - e.args[1], False
         elif isinstance(e, sp.Abs | sp.sign | sp.log) or (e.is_Pow and not (e.exp.is_Integer and e.exp > 0)):
             zero, pole = e.args[0], not isinstance(e, sp.Abs | sp.sign)
+            if pole and zero.has(nodes.Finite):  # A posterior mean under a log or a power is positive.
+                return
         else:
             return
         if node.variable in free(zero) and free(zero) <= known and not (zero.is_positive or zero.is_negative):

@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 _STEPS = 40
 """Scan nodes on each side of the peak; every fourth ends a panel."""
-_NEGLIGIBLE = 55.0
+_NEGLIGIBLE = 44.0
 """How far below the peak, in logs, a value no longer counts."""
 _FAR = 15.0
 """How far from the peak, in y, a trend is taken to be the tail's."""
@@ -53,7 +53,9 @@ def _tail(y: Array, sizes: Sizes, level: Array) -> Tail:
     fades = (j < final) & (sizes.most[row, after] < level)
     gone = fades | (sizes.most[row, j] < np.minimum(level, -1e5)) | ((size < level) & (slope < -blur) & (slope < -1e-3))
     gone |= (size == -np.inf) & (far | (j == final)) | (size < level) & ~far
-    soars = (slope > blur) & (far | (size > sizes.most[:, final // 2] + 1e3))
+    soars = (slope > blur) & (
+        far | (size > sizes.most[:, final // 2] + 1e3) | (size > 1e5) & (sizes.most[row, after] > 1e300)
+    )
     diverges = ~gone & (soars | far & (slope >= -blur) & (blur < 0.05))
     whole = np.where(np.isfinite(size), np.rint(size), 0.0)
     m = sizes.sign[row, j] * np.exp(size - whole) / -slope
@@ -62,10 +64,6 @@ def _tail(y: Array, sizes: Sizes, level: Array) -> Tail:
     summed = ~gone & ~diverges
     value = Approx(m, np.where(summed, err, 0.0), np.where(summed, whole, 0.0) if summed.any() else 0.0)
     return Tail(np.where(fades, after, j), value)
-
-
-def _mirrored(sizes: Sizes) -> Sizes:
-    return Sizes(*(field[:, ::-1] for field in (sizes.log, sizes.known, sizes.most, sizes.noise, sizes.sign)))
 
 
 class Layout:
@@ -81,13 +79,13 @@ class Layout:
         self.y = centre[:, None] + np.concatenate([-left[:, :0:-1], right], axis=1)
         sizes = Sizes.of(line.values(np.arange(self.count), self.y), self.y.shape)
         # Near the peak, a value that has cancelled to its rounding still counts, at the size of its bound.
-        bounded = ~sizes.known & np.isfinite(sizes.most) & (np.abs(self.y - centre[:, None]) < _FAR)
+        bounded = sizes.cancelled & (np.abs(self.y - centre[:, None]) < _FAR)
         self.sizes = replace(sizes, log=np.where(bounded, sizes.most, sizes.log), known=sizes.known | bounded)
         self.infinite = np.sum(np.where(self.sizes.log == np.inf, np.inf * self.sizes.sign, 0.0), axis=1)
         self.level = np.max(self.sizes.log, axis=1) - _NEGLIGIBLE
         self.right, self.left = (
             _tail(self.y, self.sizes, self.level),
-            _tail(-self.y[:, ::-1], _mirrored(self.sizes), self.level),
+            _tail(-self.y[:, ::-1], self.sizes.mirrored(), self.level),
         )
         self.breaks: list[Breaks] = find_breaks(line, self.y, width)
 
@@ -118,6 +116,14 @@ class Layout:
         kept = (needed | suspect | is_cut[:, :-1] | is_cut[:, 1:]) & (edges[:, 1:] > edges[:, :-1]) & wanted[:, None]
         return np.nonzero(kept)[0], edges[:, :-1][kept], edges[:, 1:][kept], ~needed[kept]
 
+    def _trapezoid(self) -> Approx:
+        """The scan itself as a rule, which is good to a per cent or so."""
+        top = np.max(np.where(np.isfinite(self.sizes.log), self.sizes.log, -np.inf), axis=1)
+        scale = np.where(np.isfinite(top), np.rint(top), 0.0)
+        terms = np.where(np.isfinite(self.sizes.log), self.sizes.sign * np.exp(self.sizes.log - scale[:, None]), 0.0)
+        terms = terms * np.gradient(self.y, axis=1)
+        return Approx(terms.sum(axis=1), np.sum(np.abs(terms) * np.fmin(self.sizes.noise + 1e-6, 1), axis=1), scale)
+
     def integrate(self) -> Approx:
         blank = ~self.sizes.known.any(axis=1)
         tails = [approx.select(blank, approx.exact(np.nan), tail.value) for tail in (self.left, self.right)]
@@ -127,9 +133,11 @@ class Layout:
         context = self.line.frame.outer.context
         context.explain(np.isnan(divergence), BOTH_SIGNS)
         undefined = np.isnan(tails[0].m) | np.isnan(tails[1].m) | np.isnan(self.line.sign)
-        middle = refine(
-            self.line.values, *self.panels((divergence == 0) & ~undefined), self.count, 1e-3 if context.rough else 3e-13
-        )
+        if context.rough and not self.breaks and not self.line.node.body.has(Binder):
+            middle = self._trapezoid()
+        else:
+            tolerance = 1e-3 if context.rough else max(3e-14, 3e-3 * context.accuracy)
+            middle = refine(self.line.values, *self.panels((divergence == 0) & ~undefined), self.count, tolerance)
         total = approx.select(divergence != 0, Approx(divergence), approx.add(middle, *tails))
         return approx.select(
             self.line.sign == 0, approx.exact(0.0), approx.multiply(total, Approx(self.line.sign, self.line.blur))

@@ -28,6 +28,8 @@ class Sizes:
     """An upper bound; nan where there is none."""
     noise: Array
     sign: Array
+    cancelled: Array
+    """Lost in its rounding, with a bound that is itself well known."""
 
     @staticmethod
     def of(x: Approx, shape: tuple[int, ...]) -> Sizes:
@@ -35,7 +37,13 @@ class Sizes:
         blur = np.where(err == 0, 0.0, err / np.abs(m))
         known = (blur < 0.1) & ~np.isnan(m) & ((slack < np.maximum(0.1, 1e-3 * np.abs(scale))) | (m == 0))
         most = np.where((m == 0) & (err == 0), -np.inf, np.log(np.abs(m) + err) + scale + slack)
-        return Sizes(np.where(known, np.log(np.abs(m)) + scale, -np.inf), known, most, blur + slack, np.sign(m))
+        cancelled = ~known & np.isfinite(most) & (slack < 1)
+        return Sizes(
+            np.where(known, np.log(np.abs(m)) + scale, -np.inf), known, most, blur + slack, np.sign(m), cancelled
+        )
+
+    def mirrored(self) -> Sizes:
+        return Sizes(*(field[:, ::-1] for field in vars(self).values()))
 
 
 class Line:

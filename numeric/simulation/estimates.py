@@ -113,15 +113,16 @@ class Simulation:
         fields = np.empty((4, int(np.prod(self.points.shape))))
         work = tasks(self.means, self.points, reps, seed)
         with np.errstate(all="ignore"):
-            variances = (self.moments(2) - self.moments(1) ** 2).reshape(-1, len(self.means))
-            variances[variances < 1e-5 * self.moments(2).reshape(variances.shape)] = np.nan  # Lost in rough moments.
-            variances[np.isinf(self.moments(2)).reshape(variances.shape)] = np.inf
+            squares = self.moments(2).reshape(-1, len(self.means))
             for first in (task for task in work if task.start == 0):
                 bodies = np.concatenate(
                     [b for task in work if task.places is first.places for b in task.replications()], axis=2
                 )
                 mean = bodies.mean(axis=2)
-                seen, true = bodies.std(axis=2), np.sqrt(variances[first.places])
+                seen, excess = bodies.std(axis=2), squares[first.places] - mean**2
+                true = np.sqrt(
+                    np.where(excess >= 0.2 * squares[first.places], excess, np.nan)
+                )  # Less is lost in noise.
                 value, gradient = self._combine(
                     mean, 1e-4 * np.where(np.isfinite(true) & (seen == 0), true, seen), first.places
                 )

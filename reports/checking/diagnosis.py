@@ -20,9 +20,10 @@ from reports.checking.comparison import Comparison, Truth, compare
 from reports.checking.probes import Probe, Prober
 from reports.checking.witnesses import by_simulation, differ
 from reports.findings import Correction, Curve, Finding
-from reports.repair import find_repair
+from reports.repair import BUDGET, find_repair
 
 _SCREEN_POINTS = 8
+_MOST_INTEGRALS = 40
 _DEAR = frozenset({*QUANTITIES, *ESTIMATORS, *DESIGN})
 _CANDIDATE_SECONDS = 3.0
 
@@ -30,13 +31,15 @@ _CANDIDATE_SECONDS = 3.0
 def diagnose(prober: Prober, truth: Truth, comparisons: list[Comparison], index: int, finding: Finding) -> None:
     if not np.isfinite(truth.value).all():
         return
+    finding.special_cases = _special_cases(prober, truth, comparisons[0], index)
+    # A special case already explains the print, so only a short search is worth making.
+    budget = BUDGET // 8 if finding.special_cases else BUDGET
     for comparison in comparisons[:2]:
-        if repair := _repair(prober, truth, comparison, index):
+        if repair := _repair(prober, truth, comparison, index, budget):
             finding.repair, finding._read = repair, comparison.tree
             break
-    finding.special_cases = _special_cases(prober, truth, comparisons[0], index)
     if finding.repair is None:
-        finding.remarks.append("No edit or two of the print makes it right.")
+        finding.remarks.append("No small edit was found that makes the print right.")
 
 
 def _is_dear(prober: Prober, tree: Node, words: frozenset[str] = _DEAR) -> bool:
@@ -45,15 +48,22 @@ def _is_dear(prober: Prober, tree: Node, words: frozenset[str] = _DEAR) -> bool:
     )
 
 
-def _repair(prober: Prober, truth: Truth, wrong: Comparison, index: int) -> Correction | None:
+def _repair(prober: Prober, truth: Truth, wrong: Comparison, index: int, budget: int) -> Correction | None:
     setting, subject = prober.setting, prober.subject
-    chosen = list(dict.fromkeys([index, *range(len(truth.probes))]))[:_SCREEN_POINTS]
+    # In a far tail even the right formula cancels in doubles, so the screen keeps to the larger values.
+    floor = 1e-3 * np.median(np.abs(truth.value))
+    chosen = sorted(range(len(truth.probes)), key=lambda i: (abs(truth.value[i]) < floor, i != index, i))[
+        :_SCREEN_POINTS
+    ]
+    integrals = iter(range(_MOST_INTEGRALS // (1 + 3 * prober.with_data)))
     probes = [truth.probes[i] for i in chosen]
     translator = setting.translator(_CANDIDATE_SECONDS)
     originals = {node for _, node in wrong.tree.walk()}
 
     def value_of(node: Node) -> Array:
         if node not in originals and node.kind == "call" and _is_dear(prober, node):
+            raise InputError("too slow to screen")
+        if node not in originals and node.text in CALCULUS and next(integrals, None) is None:
             raise InputError("too slow to screen")
         spelling.check(node, setting.names)
         route = Scope("quadrature" if node.text in CALCULUS else "closed-form", nested=True)
@@ -93,6 +103,8 @@ def _repair(prober: Prober, truth: Truth, wrong: Comparison, index: int) -> Corr
         tolerance=10 * truth.error[chosen],
         opaque=value_of,
         confirm=confirm,
+        known=truth.formula._tree if truth.formula.closed_form else None,
+        budget=budget,
     )
     return Correction(write(found.tree), found.edits, found.tree, found.before, found.after) if found else None
 

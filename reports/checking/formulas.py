@@ -88,6 +88,8 @@ def _truth(prober: Prober, quantity: Formula, finding: Finding) -> Truth | None:
     """The quantity where it is finite; failing that, where it diverges."""
     count = _PROBES if quantity.closed_form and not prober.with_data else _SLOW_PROBES
     probes = prober.draw(count, outside=3 * bool(quantity._value[1]))
+    prober.subject.exact(quantity, prober.values(probes[:1]), probes[0].data)  # Bad input shows here.
+    prober.subject.admitted = True
     value, error, notes = prober.measure(quantity, probes)
     if np.isfinite(value).sum() < count / 2:
         more = prober.draw(2 * count)

@@ -42,6 +42,7 @@ class Outcome:
 class Judge:
     def __init__(self, subject: Subject, claim: Statement) -> None:
         self.subject, self.claim = subject, claim
+        subject.accuracy = 1e-7
         given = {
             name: value if isinstance(value, Source) else Column.of(_ordered(name, value, claim), name)
             for name, value in subject.values.items()
@@ -50,8 +51,8 @@ class Judge:
         self.points = Points(subject.setting, self.values)
         self.shape = self.points.shape
 
-    def measure(self, formula: Formula, values: Values | None = None, accuracy: float = 1e-7) -> tuple[Array, Array]:
-        result = self.subject.exact(formula, values or self.values, accuracy=accuracy)
+    def measure(self, formula: Formula, values: Values | None = None) -> tuple[Array, Array]:
+        result = self.subject.exact(formula, values or self.values)
         return np.broadcast_to(result.value, self.shape), np.broadcast_to(result.error, self.shape)
 
     def at(self, index: Index, without: str = "") -> dict[str, float]:
@@ -218,7 +219,7 @@ def check_statement(subject: Subject, claim: Statement, finding: Finding) -> Non
     )
     index = tuple(int(i) for i in np.unravel_index(np.argmax(ranked), judge.shape))
     text, cited = outcome.explain(index)
-    routes = _witnesses(subject, cited, finding)
+    routes = _witnesses(subject, cited if failures else cited[:1], finding)
     grid = f"{wording.counted(size, 'point')} of the grid"
     if routes is None:
         finding.evidence = f"Our own routes disagree ({text}). The fault is ours, and the claim is not judged."
@@ -255,17 +256,13 @@ def _witnesses(subject: Subject, cited: Cited, finding: Finding) -> list[str] | 
             for name, value in values.items()
         }
         exact = subject.exact(formula, point)
-        opinions = [
-            o
-            for o in (
-                by_calculation(subject, formula, point, exact.value, exact.error),
-                by_simulation(subject, formula, point, exact.value),
-            )
-            if o
-        ]
-        if any(np.any(opinion.objects) for opinion in opinions):
+        opinions = [by_calculation(subject, formula, point, exact.value, exact.error)]
+        if not (opinions[0] and np.all(opinions[0].agrees)) or finding.simulation is None:
+            opinions.append(by_simulation(subject, formula, point, exact.value))
+        heard = [opinion for opinion in opinions if opinion]
+        if any(np.any(opinion.objects) for opinion in heard):
             return None
-        agreeing = [opinion for opinion in opinions if np.all(opinion.agrees)]
+        agreeing = [opinion for opinion in heard if np.all(opinion.agrees)]
         backed &= bool(agreeing)
         routes |= dict.fromkeys([first_route(formula), *(opinion.route for opinion in agreeing)])
         for opinion in agreeing:

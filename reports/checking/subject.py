@@ -44,6 +44,8 @@ class Subject:
         self.seed = session.seed * 2**32 + zlib.crc32(claim.id.encode())
         self.accuracy = 1e-10
         """The relative error that the claim can bear; a table of four digits needs less than a formula."""
+        self.admitted = False
+        """Whether the points to come are probes, which were drawn within the assumptions."""
         self.alarm = SIMULATION_ALARM / len(session.study._claims)
         general = session.study._setting.changed(claim.changes, f"{claim.place}, ")
         chosen = general.fixable(self._written_in(general), claim.of.tree)
@@ -84,9 +86,8 @@ class Subject:
         method: str | None = None,
         digits: int | None = None,
         offset: bool = False,
-        accuracy: float | None = None,
     ) -> Result:
-        context = Context(accuracy=accuracy or self.accuracy, thorough=False, offset=offset)
+        context = Context(accuracy=self.accuracy, thorough=False, admitted=self.admitted, offset=offset)
         data = data or self.claim.observed
         if not data:
             return evaluate_with(formula, values, context, method, digits)

@@ -5,6 +5,6 @@ few probe points, `pairs` combines them, and `search` has the caller confirm tho
 """
 
 from reports.repair.mending import Repair
-from reports.repair.search import find_repair
+from reports.repair.search import BUDGET, find_repair
 
-__all__ = ["Repair", "find_repair"]
+__all__ = ["BUDGET", "Repair", "find_repair"]

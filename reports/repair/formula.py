@@ -99,6 +99,8 @@ class Formula:
         meter: Meter,
     ) -> None:
         self.target = target
+        self.known: Node | None = None
+        """A right formula, if there is one."""
         self.meter = meter
         self._ask = opaque
         self.answers: dict[str, Array] = {}

@@ -32,6 +32,7 @@ def find_repair(
     tolerance: Array,
     opaque: Callable[[Node], Array],
     confirm: Callable[[Node], bool],
+    known: Node | None = None,
     budget: int = BUDGET,
 ) -> Repair | None:
     """The likeliest one or two edits of `printed` that make it right, or None if none are found.
@@ -40,7 +41,8 @@ def find_repair(
     `tolerance` its absolute error. `opaque` evaluates a call that is not an elementary or special function
     (a statistic, say), and may raise `InputError`. Edits that meet the target go to `confirm`, the
     likeliest first, and the first that it accepts is returned. `budget` bounds the work as a count of
-    array operations, so the same input always has the same answer.
+    array operations, so the same input always has the same answer. Parts of the `known` right formula are tried
+    as what the print may have dropped.
     """
     target = np.atleast_1d(np.asarray(target, dtype=float))
     usable = np.isfinite(target + tolerance)
@@ -53,6 +55,7 @@ def find_repair(
     with np.errstate(all="ignore"):
         names = {name: kept(value) for name, value in values.items()}
         formula = Formula(printed, names, kept(target), kept(tolerance), lambda call: kept(opaque(call)), Meter(budget))
+        formula.known = known
         if formula.meets(formula.value(())):
             return None
         candidates = Candidates(formula)

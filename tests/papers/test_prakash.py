@@ -54,14 +54,13 @@ def test_no_cell_of_table_6_agrees(paper):
     assert paper.claims["table-6-rho3"].cells[1].exact == pytest.approx(14.5 * log1p(1 / total))
 
 
-def test_four_formulas_fail_even_for_w_1(paper):
+def test_three_formulas_fail_even_for_w_1(paper):
     assert {name for name in paper.having("refuted", "formula") if name.endswith("-w1")} == {
-        "bayes-risk-shrunk1-linex-w1",
-        "bayes-risk-shrunk2-linex-w1",
+        "bayes-risk-shrunk-linex-w1",
         "eq-3.6-reliability-w1",
         "eq-3.6-hazard-w1",
     }
-    edits = " ".join(paper.claims["bayes-risk-shrunk1-linex-w1"].repair.edits)
+    edits = " ".join(paper.claims["bayes-risk-shrunk-linex-w1"].repair.edits)
     assert "-alpha" in edits and "twice" in edits
 
 

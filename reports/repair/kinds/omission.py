@@ -88,7 +88,15 @@ def missing_wrappers(formula: Formula) -> Iterator[Edit]:
             continue
         if node.kind != "power" and not (parent == "power" and path[-1] == 0):
             yield Edit(path, power(node, HOLE), 1.4, fillers=exponents)
-        for function, cost in (("sqrt", 2.0), ("exp", 2.8), ("log", 2.8), ("gamma", 2.6), ("factorial", 2.7)):
+        for function, cost in (
+            ("sqrt", 2.0),
+            ("exp", 2.8),
+            ("log", 2.8),
+            ("gamma", 2.6),
+            ("factorial", 2.7),
+            ("digamma", 3.2),
+            ("erf", 3.2),
+        ):
             if node.kind != "number" or function == "sqrt":
                 yield Edit(path, call(function, node), cost)
         if node.kind == "sum":
@@ -104,7 +112,22 @@ def _pieces(formula: Formula) -> list[tuple[Node, float]]:
     smallest = sorted(parts.values(), key=lambda node: formula.leaves[id(node)])[:_PIECES]
     priced = [(number(2), 0.0), (number(3), 0.4), (number(4), 0.4), (name("pi"), 0.3)]
     priced += [(symbol, cost + 0.1) for symbol, cost in priced_symbols(formula)]
-    return priced + [(node, 0.3 + 0.1 * min(formula.leaves[id(node)], 10)) for node in smallest]
+    priced += [(node, 0.3 + 0.1 * min(formula.leaves[id(node)], 10)) for node in smallest]
+    return priced + [(node, 1.0 + 0.05 * _length(node)) for node in _known_parts(formula)]
+
+
+def _length(node: Node) -> int:
+    return sum(not part.children for _, part in node.walk())
+
+
+def _known_parts(formula: Formula) -> list[Node]:
+    """Parts of the right formula, short of the whole, that the print has nowhere."""
+    if formula.known is None:
+        return []
+    own = set(formula.nodes.values())
+    parts = (node for path, node in formula.known.walk() if path and node.children and node.kind != "negative")
+    fresh = dict.fromkeys(node for node in parts if is_quantity(node) and node not in own)
+    return sorted(fresh, key=_length)[:_PIECES]
 
 
 def with_factor(node: Node, factor: Node) -> Node:
