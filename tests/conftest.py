@@ -1,5 +1,6 @@
 """What the engine's tests share: a ready-made study, an accuracy check, and the command run in this process."""
 
+import gc
 import json
 import sys
 from dataclasses import dataclass
@@ -98,7 +99,7 @@ def command(monkeypatch, capsys, tmp_path):
     """Runs `exactrisk` with some arguments, in an empty folder."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("EXACTRISK_DEBUG", raising=False)
-    depth, digits = sys.getrecursionlimit(), sys.get_int_max_str_digits()
+    depth, digits, thresholds = sys.getrecursionlimit(), sys.get_int_max_str_digits(), gc.get_threshold()
 
     def run(*arguments):
         monkeypatch.setattr(sys, "argv", ["exactrisk", *map(str, arguments)])
@@ -109,3 +110,4 @@ def command(monkeypatch, capsys, tmp_path):
     yield run
     sys.setrecursionlimit(depth)
     sys.set_int_max_str_digits(digits)
+    gc.set_threshold(*thresholds)

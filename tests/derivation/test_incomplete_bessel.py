@@ -56,4 +56,6 @@ def test_latex():
 
 
 def test_the_definition_is_shown_once_beside_a_formula(exponential):
-    assert exponential.formula("mse(where(U < c, exp(-t/U), 0), R)")._repr_latex_().count(r"\int") == 1
+    formula, *definitions = exponential.formula("var(where(U < c, exp(-t/U), 0))")._repr_latex_().split("\n\n")
+    assert formula.count("K_") > 1
+    assert sum("K_" in line and r"\int" in line for line in definitions) == 1

@@ -47,12 +47,14 @@ def test_other_censored_data_have_no_gamma_total_time(model, law, g, reference):
     def order_mean(i):
         return integrate.quad(lambda u: reference.ppf(u) * stats.beta.pdf(u, i, n - i + 1), 0, 1)[0]
 
-    formula = model(law, failures="r").formula(f"E(total_time({g}))")
+    study = model(law, failures="r")
     with pytest.raises(derive.NoExactRoute):
-        numeric.evaluate(formula, AT)
+        numeric.evaluate(study.formula(f"E(1/total_time({g}))"), AT)
+    formula = study.formula(f"E(total_time({g}))")
     simulated = numeric.simulate(formula, AT, reps=20_000, seed=1)
     expected = sum(map(order_mean, range(1, r + 1))) + (n - r) * order_mean(r)
     assert abs(simulated.value - expected) < 5 * simulated.error
+    assert numeric.evaluate(formula, AT).value == pytest.approx(expected, rel=1e-7)
 
 
 def test_a_falling_pivot_has_no_gamma_total_time(model):
@@ -103,7 +105,8 @@ def test_two_samples(two, agrees, quantity, expected):
 @pytest.mark.parametrize(("n", "m", "b"), [(1, 1, 1), (7, 5, 0.8), (5, 5, 1e-6), (3, 2, 1e4), (2000, 3000, 1.001)])
 def test_the_stress_strength_estimator(two, agrees, n, m, b):
     def loss(s):
-        return (1 / (1 + b * math.exp(s)) - 1 / (1 + b)) ** 2 * math.exp(s) * stats.f.pdf(math.exp(s), 2 * m, 2 * n)
+        error = b * math.expm1(s) / (1 + b * math.exp(s)) / (1 + b)
+        return error**2 * math.exp(s) * stats.f.pdf(math.exp(s), 2 * m, 2 * n)
 
     ends = [-60, -15, -3, -0.3, 0, 0.3, 3, 15, 60]
     expected = integrate.quad(loss, -70, 70, points=ends, epsabs=0, epsrel=1e-11, limit=200)[0]

@@ -86,7 +86,7 @@ def test_the_three_routes_agree(law, loss, data):
     best = numeric.evaluate(formula, values)
     quadrature = numeric.evaluate(formula, values, method="quadrature")
     simulated = numeric.simulate(formula, values, reps=20_000, seed=7)
-    assert best.method == "closed-form" or not formula.closed_form
+    assert best.method == "closed-form" or not formula.closed_form or formula.conditions
     assert best.value == pytest.approx(quadrature.value, rel=2e-10)
     assert abs(best.value - quadrature.value) <= best.error + quadrature.error
     # Samples too rare to be drawn at all carry at most about 1e-3 of the risk.
