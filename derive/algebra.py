@@ -17,6 +17,13 @@ def has(expr: sp.Basic, variable: sp.Basic) -> bool:
     return variable in free(expr)
 
 
+def is_infinite(value: sp.Expr) -> bool:
+    """Whether an infinity is a term or a factor, and not merely the end of some range."""
+    if value.is_Add or value.is_Mul:
+        return any(map(is_infinite, value.args))
+    return value in (sp.oo, -sp.oo, sp.zoo)
+
+
 def exponential(exponent: sp.Expr) -> sp.Expr:
     """exp(exponent), with a power for each term that is a multiple of a log."""
     powers, rest = [], []

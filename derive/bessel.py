@@ -9,7 +9,7 @@ import sympy as sp
 from sympy.core.function import ArgumentIndexError
 
 from derive import taylor
-from derive.special import Special, besselk
+from derive.special import Special, as_mpf, besselk
 from derive.taylor import Real, guarded
 
 
@@ -73,10 +73,7 @@ class besselk_inc(Special):
             return None
         context = mpmath.MPContext()
         context.prec = prec + 60
-        digits = context.dps + 5
-        value = precise_besselk_inc(
-            context, *(context.make_mpf(sp.Float(a.evalf(digits), digits)._mpf_) for a in self.args)
-        )
+        value = precise_besselk_inc(context, *(as_mpf(context, a) for a in self.args))
         return sp.Float._new(value._mpf_, prec) if context.isfinite(value) else None
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:

@@ -18,6 +18,7 @@ from derive.model import Prior, Sample, variable_on
 from derive.nodes import (
     Binder,
     Finite,
+    Guarded,
     NonnegativeSum,
     Operator,
     ShapeAverage,
@@ -69,7 +70,14 @@ class Expectations:
             reduction |= first
         mark = len(self.effort.moves) if self.effort else 0
         result = self._reduced(body, reduction)
-        if self.effort is None or len(used) != 1 or is_closed(result):
+        if len(used) != 1:
+            return result
+        (sample,) = used
+        if len(reduction.laws) > 1 and not sample.censored and not self.domain.positive(sample.size - 1):
+            # One observation has no spread, so it is a case apart.
+            single = Expectations(self.domain, None).over_samples(body, [Sample(*sample.args[:2], sp.S.One, sp.S.One)])
+            result = Guarded(result, sp.Tuple(sp.Gt(sample.size, 1)), single)
+        if self.effort is None or is_closed(result):
             return result
         attempts = [partial(self._reduced, body, o) for o in islice(others, 2) if len(o.laws) <= len(reduction.laws)]
         if body.is_Add and len(reduction.laws) > 1:

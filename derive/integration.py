@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from derive.algebra import has, linear
+from derive.algebra import has, is_infinite, linear
 from derive.domain import Domain, margin
 from derive.nodes import unguarded
 from derive.regions import Cutter, Piece, Unsolved
@@ -101,7 +101,7 @@ def _smooth(
         if part is None:
             return None
         value = result.absorb(part)
-        if value.has(sp.oo) and value.is_finite is not True and not value.is_real:
+        if is_infinite(value):
             sign = domain.sign(coefficient)
             if not (sign and inside.positive(kernel.expr)):
                 return None

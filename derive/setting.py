@@ -24,6 +24,7 @@ from derive.values import source_of
 from derive.vocabulary.base import Scope
 
 KEYS = ("assume", "integers", "reals", "data", "prior", "define")
+_USE_PRIOR = ("bayes", "bayes_risk", "posterior", "prior_mean", "prior_var")
 _A_LAW = "a law, such as Exponential(mean=theta),"
 
 
@@ -231,8 +232,10 @@ class Setting:
         return self._variants[key]
 
     def fixable(self, values: Mapping[str, Source], *trees: Node) -> dict[str, Source]:
-        """The values that can be written in: not those of symbols that have a prior, or that the trees vary."""
-        variables = set(self.prior_sources).union(*map(spelling.variables_of, self.reach(*trees)))
+        """The values that can be written in: not those of symbols that the trees vary, as a prior does."""
+        reached = self.reach(*trees)
+        uses_prior = any(node.kind == "call" and node.text in _USE_PRIOR for tree in reached for _, node in tree.walk())
+        variables = set(self.prior_sources if uses_prior else ()).union(*map(spelling.variables_of, reached))
         steady = self.names - variables | spelling.CONSTANTS
         return {
             name: source
@@ -244,4 +247,5 @@ class Setting:
 
     def fixing(self, values: Mapping[str, Source], origin: str) -> Setting:
         key = repr(sorted((name, source.text) for name, source in values.items()))
-        return self._variant(key, self.entries, origin, {**self.fixed, **values}) if values else self
+        entries = {**self.entries, "prior": {}} if values.keys() & self.prior_sources.keys() else self.entries
+        return self._variant(key, entries, origin, {**self.fixed, **values}) if values else self

@@ -6,11 +6,20 @@ these stay inert. Each class is named as its numeric kernel is, and `textbook` g
 
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import Any
 
 import mpmath
 import sympy as sp
 from sympy.core.function import ArgumentIndexError
+
+
+def as_mpf(ctx: Any, number: sp.Expr) -> Any:
+    return (
+        ctx.mpf(float(number))
+        if number.is_infinite
+        else ctx.make_mpf(sp.Float(number.evalf(ctx.dps + 5), ctx.dps + 5)._mpf_)
+    )
 
 
 class Special(sp.Function):
@@ -132,6 +141,13 @@ class exp_remainder(Special):
         return sp.exp(self.args[0]) - 1 - self.args[0]
 
 
+class log1p(Special):
+    """log(1 + x), for x >= 0."""
+
+    def textbook(self) -> sp.Expr:
+        return sp.log(1 + self.args[0])
+
+
 class gamma_density(Special):
     """u^(s-1) e^(-u) / Gamma(s), kept whole because its factors overflow and their logs cancel."""
 
@@ -225,16 +241,27 @@ class Quantile(Special):
         return 1 / self.mass_below(self).density(self)
 
     def _eval_evalf(self, prec: int) -> sp.Expr | None:
-        """Bisection on the log of the quantile, which is positive."""
-        if not all(argument.is_number for argument in self.args):
-            return None
-        digits = mpmath.libmp.prec_to_dps(prec) + 10
-        lo, hi = sp.Float(-5000, digits), sp.Float(0 if isinstance(self, beta_quantile) else 50, digits)
-        for _ in range(prec + 20):
-            middle = (lo + hi) / 2
-            below = self.mass_below(sp.exp(middle)).evalf(digits) < self.args[-1]
-            lo, hi = (middle, hi) if below else (lo, middle)
-        return sp.exp(lo)
+        return _quantile_value(self, 64 * (prec // 64 + 1)) if all(a.is_number for a in self.args) else None
+
+
+@lru_cache(maxsize=256)
+def _quantile_value(quantile: Quantile, prec: int) -> sp.Expr:
+    """Bisection on the log of a gamma or beta quantile, and then secant steps."""
+    ctx = mpmath.MPContext()
+    ctx.prec = prec + 30
+    *shapes, p = (as_mpf(ctx, argument) for argument in quantile.args)
+    unit = 2 if isinstance(quantile, chi_squared_quantile) else 1
+
+    def excess(y: Any) -> Any:
+        if len(shapes) == 2:
+            return ctx.betainc(*shapes, 0, ctx.exp(y), regularized=True) - p
+        return ctx.gammainc(shapes[0] / unit, 0, ctx.exp(y), regularized=True) - p
+
+    lo, hi = ctx.mpf(-5000), ctx.zero if len(shapes) == 2 else ctx.log(3 * shapes[0] + 2000)
+    for _ in range(50):
+        middle = (lo + hi) / 2
+        lo, hi = (middle, hi) if excess(middle) < 0 else (lo, middle)
+    return sp.Float._new((unit * ctx.exp(ctx.findroot(excess, (lo, hi), verify=False)))._mpf_, prec)
 
 
 class gamma_quantile(Quantile):

@@ -20,6 +20,7 @@ from derive.errors import InputError, suggestion
 from derive.fields import Fields
 from derive.formula import Formula
 from derive.setting import KEYS, Setting
+from derive.spelling import CONSTANTS
 from derive.values import source_of
 
 FORMAT = 1
@@ -85,11 +86,24 @@ class Study:
         """The declared symbols, as they stand in a formula's `expr`."""
         return dict(self._setting.symbols)
 
-    def formula(self, expression: str, *, timeout: float = limits.DERIVATION_SECONDS) -> Formula:
-        """Derive a quantity. After `timeout` seconds of algebra, what is left goes to quadrature."""
+    def formula(
+        self, expression: str, *, at: Mapping[str, Any] | None = None, timeout: float = limits.DERIVATION_SECONDS
+    ) -> Formula:
+        """Derive a quantity, for the special case `at` if one is given: {"w": 1, "theta0": "delta*theta"}.
+
+        After `timeout` seconds of algebra, what is left goes to quadrature.
+        """
         if not isinstance(expression, str):
             raise InputError("the expression must be text, such as 'mse(mean(x), theta)'")
-        return Formula(self._setting, source_of(expression, "the expression"), timeout)
+        source, setting = source_of(expression, "the expression"), self._setting
+        values = {name: source_of(str(value), f"the value of {name}") for name, value in (at or {}).items()}
+        new = {name for value in values.values() for name in value.tree.names()} - setting.names - CONSTANTS
+        setting = setting.changed({"reals": sorted(new)} if new else {}, setting.origin)
+        for name in sorted(values.keys() - setting.fixable(values, source.tree).keys()):
+            if name not in setting.symbols:
+                raise InputError(f"'{name}' is not a symbol of the study{suggestion(name, setting.symbols)}")
+            raise InputError(f"'{name}' cannot be written in: the expression varies it, or a symbol in its value")
+        return Formula(setting.fixing(values, setting.origin), source, timeout)
 
     def __repr__(self) -> str:
         return f"<Study {self.title or self.name!r}: {len(self._claims)} claims>"

@@ -147,6 +147,10 @@ class Doubles:
         if isinstance(e, sp.sign | sp.floor):
             value, error = self(e.args[0]).plain()
             step = np.sign if isinstance(e, sp.sign) else np.floor
+            if self.depth:  # As with a tie in a test.
+                return Approx(
+                    step(np.where(np.abs(value - np.rint(value)) <= error, np.rint(value), value)), np.floor(error)
+                )
             return Approx(step(value), step(value + error) - step(value - error))
         if isinstance(e, sp.re):
             return self(e.args[0])

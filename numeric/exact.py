@@ -148,7 +148,7 @@ class Grid:
                 (value if abs(value) > error else 0 * value)._mpf_, self.digits or 15, strip_zeros=False
             )
         last = (
-            abs(value) * (mpmath.mpf(10) ** (1 - self.digits) / 2 if self.digits else ROUNDING)
+            abs(value) * (mpmath.mpf(10) ** (1 - self.digits) / 2 if self.digits else 2 * ROUNDING)
             if mpmath.isfinite(value)
             else 0
         )

@@ -13,6 +13,7 @@ import typer
 
 from derive.errors import InputError
 from derive.limits import DERIVATION_SECONDS
+from reports.process import tune_interpreter
 
 app = typer.Typer(
     help="Exact bias, risk and efficiency of estimators, and a checker for the papers that print them.",
@@ -88,6 +89,7 @@ def check(
 def derive(
     study: Study,
     expression: Expression,
+    values: Annotated[list[str] | None, typer.Argument(metavar="[NAME=VALUE]...", help="A special case: w=1.")] = None,
     latex: Annotated[bool, typer.Option("--latex", help="Write LaTeX.")] = False,
     json: Json = False,
     steps: Annotated[bool, typer.Option("--steps", help="Show the derivation.")] = False,
@@ -96,7 +98,7 @@ def derive(
     """Derive a quantity in closed form."""
     from reports.commands.derive import run
 
-    run(study, expression, _one_format(latex=latex, json=json), steps, timeout)
+    run(study, expression, values or [], _one_format(latex=latex, json=json), steps, timeout)
 
 
 @app.command("eval")
@@ -167,8 +169,7 @@ def _fail(message: str, status: int) -> None:
 
 
 def main() -> None:
-    sys.setrecursionlimit(5000)  # SymPy takes many frames for each of the 100 levels that an expression may nest.
-    sys.set_int_max_str_digits(100_000)
+    tune_interpreter()
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

@@ -9,6 +9,7 @@ import sympy as sp
 
 from derive.laws.base import Law, Summary
 from derive.laws.binomial import Binomial
+from derive.nodes import Where
 
 
 class Bernoulli(Law):
@@ -25,6 +26,9 @@ class Bernoulli(Law):
     @staticmethod
     def draw(rng: Any, size: tuple[int, ...], *parameters: Any) -> Any:
         return 1.0 * (rng.random(size) < parameters[0])
+
+    def cdf(self, x: sp.Expr) -> sp.Expr:
+        return Where(sp.Lt(x, 1), 1 - self.args[0], 1)
 
     def mgf(self, t: sp.Expr) -> sp.Expr:
         return Binomial(sp.S.One, *self.args).mgf(t)

@@ -8,7 +8,8 @@ from typing import Any
 import sympy as sp
 
 from derive.laws.base import Law, Summary, poisson_mass
-from derive.special import gamma
+from derive.nodes import Where
+from derive.special import beta_mass, gamma
 
 
 class Binomial(Law):
@@ -31,6 +32,10 @@ class Binomial(Law):
         """Two Poisson counts, given their total."""
         trials, p = self.args
         return poisson_mass(x, trials * p) * poisson_mass(trials - x, trials * (1 - p)) / poisson_mass(trials, trials)
+
+    def cdf(self, x: sp.Expr) -> sp.Expr:
+        trials, p = self.args
+        return Where(sp.Lt(x, trials), beta_mass(sp.floor(x) + 1, trials - sp.floor(x), p, 1), 1)
 
     def mgf(self, t: sp.Expr) -> sp.Expr:
         trials, p = self.args

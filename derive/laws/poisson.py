@@ -8,7 +8,7 @@ from typing import Any
 import sympy as sp
 
 from derive.laws.base import Law, Summary, poisson_mass
-from derive.special import gamma
+from derive.special import gamma, gamma_mass
 
 
 class Poisson(Law):
@@ -24,6 +24,9 @@ class Poisson(Law):
 
     def weight(self, x: sp.Expr) -> sp.Expr:
         return poisson_mass(x, self.args[0])
+
+    def cdf(self, x: sp.Expr) -> sp.Expr:
+        return gamma_mass(sp.floor(x) + 1, self.args[0], sp.oo)
 
     def mgf(self, t: sp.Expr) -> sp.Expr:
         return sp.exp(self.args[0] * (sp.exp(t) - 1))

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import sympy as sp
 
+from derive.errors import NoEstimator
 from derive.losses.base import Beliefs, Loss
-from derive.special import exp_remainder
+from derive.nodes import Guarded, Rewritten, nesting
+from derive.special import exp_remainder, log1p
 
 
 class Linex(Loss):
@@ -15,4 +17,14 @@ class Linex(Loss):
         return exp_remainder(self.args[0] * (d - t))
 
     def bayes(self, t: sp.Expr, posterior: Beliefs) -> sp.Expr | None:
-        return -sp.log(posterior.mean(sp.exp(-self.args[0] * t))) / self.args[0]
+        """Zellner's -log(E exp(-a t))/a. An integral near 1 loses digits in the log, so it is taken about the mean."""
+        (a,) = self.args
+        textbook = -sp.log(posterior.mean(sp.exp(-a * t))) / a
+        try:
+            centre = posterior.mean(t) if nesting(textbook) else None
+        except NoEstimator:
+            centre = None
+        if centre is None or nesting(centre):
+            return textbook
+        centred = centre - log1p(posterior.mean(exp_remainder(a * (centre - t)))) / a
+        return Rewritten(textbook, Guarded(centred, sp.Tuple(), textbook))

@@ -6,10 +6,9 @@ import sympy as sp
 
 from derive.algebra import interior, isolate
 from derive.domain import Domain
-from derive.errors import InputError
 from derive.laws.base import Law, pivot_quantile, pivot_tail
 from derive.model import variable_on
-from derive.nodes import Average, Root, Where
+from derive.nodes import Average, Root, Series, Where
 from derive.sampling.pivots import pivots
 from derive.special import largest, smallest
 
@@ -40,7 +39,8 @@ def pdf(law: Law, value: sp.Expr, domain: Domain) -> sp.Expr:
 
 def quantile(law: Law, p: sp.Expr, domain: Domain) -> sp.Expr:
     if law.discrete:
-        raise InputError("quantile needs a continuous law")
+        k = variable_on("k", law.support[0], discrete=True)  # Count the values whose cdf is still below p.
+        return law.support[0] + Series(1, k, Where(sp.Lt(tail(law, k, domain), p), 1, 0), *law.support)
     if (own := law.quantile(p)) is not None:
         return own
     lo, hi = law.support

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 import sympy as sp
 
-from derive.algebra import constant, has, isolate
+from derive.algebra import constant, has, is_infinite, isolate
 from derive.domain import Domain
 from derive.errors import InputError
 from derive.export import text_of
@@ -50,20 +50,14 @@ def _candidates(law: Law, x: sp.Symbol) -> Iterator[sp.Expr]:
 def _at_end(g: sp.Expr, x: sp.Symbol, end: sp.Expr, side: str) -> sp.Expr | None:
     """The limit of g at an end of the support: oo for either infinity, None if it is not found."""
     value = g.xreplace({x: end})
-    if value.has(sp.nan, sp.AccumBounds) or (value.has(sp.oo, -sp.oo, sp.zoo) and not _is_infinite(value)):
+    if value.has(sp.nan, sp.AccumBounds) or (value.has(sp.oo, -sp.oo, sp.zoo) and not is_infinite(value)):
         try:
             value = sp.limit(g, x, end, side)
         except (NotImplementedError, ValueError, TypeError, sp.PoleError):
             return None
-    if _is_infinite(value):
+    if is_infinite(value):
         return sp.oo
     return None if value.has(sp.nan, sp.oo, -sp.oo, sp.zoo, sp.Limit, sp.AccumBounds) else value
-
-
-def _is_infinite(value: sp.Expr) -> bool:
-    if value.is_Add or value.is_Mul:
-        return any(map(_is_infinite, value.args))
-    return value in (sp.oo, -sp.oo, sp.zoo)
 
 
 def _try(law: Law, g: sp.Expr, x: sp.Symbol, domain: Domain) -> Pivot | None:

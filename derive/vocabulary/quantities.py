@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import sympy as sp
 
 from derive.errors import NoExactRoute
 from derive.expectation import Expectations
 from derive.model import Prior, Sample, variable_on
-from derive.nodes import Observation, Simulated, Statistic, Where, depends_on_data
+from derive.nodes import Finite, Observation, Simulated, Statistic, Where, depends_on_data
 from derive.sampling.pivots import with_inverse
 from derive.sampling.rewriting import statistics_of
-from derive.vocabulary.base import Call, Word
+from derive.vocabulary.base import Call, Scope, Word
 
 
 def _single_draws(call: Call, body: sp.Expr) -> tuple[sp.Expr, list[Sample]]:
@@ -74,7 +76,10 @@ def _variance(call: Call, over_prior: bool = False) -> sp.Expr:
         raise call.fault("a function of the parameter alone is needed here", 0)
     centre = mean(call, value, over_prior)
     if centre.has(Simulated):
-        return mean(call, value**2, over_prior) - centre**2
+        # Any shift gives the same variance; one near the mean keeps the two terms from cancelling.
+        shift = mean(replace(call, scope=Scope()), value, over_prior)
+        value -= 0 if shift.has(Simulated) else Finite(shift, 0, "")
+        return mean(call, value**2, over_prior) - mean(call, value, over_prior) ** 2
     return mean(call, (value - centre) ** 2, over_prior)
 
 

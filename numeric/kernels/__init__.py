@@ -44,5 +44,6 @@ KERNELS: dict[str, Kernel] = {
     "gamma_quantile": Kernel(quantiles.gamma_quantile, special.gammaincinv, quantiles.precise_gamma_quantile),
     "beta_quantile": Kernel(quantiles.beta_quantile, special.betaincinv, quantiles.precise_beta_quantile),
     "normal_quantile": Kernel(quantiles.normal_quantile, special.ndtri, quantiles.precise_normal_quantile),
+    "log1p": Kernel(remainder.log1p, special.log1p, remainder.precise_log1p),
     "exp_remainder": Kernel(remainder.exp_remainder, remainder.plain_exp_remainder, remainder.precise_exp_remainder),
 }

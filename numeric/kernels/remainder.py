@@ -52,3 +52,14 @@ def precise_exp_remainder(ctx: Any, z: Real) -> Real:
         return -1 - z
     with ctx.extraprec(2 * max(0, -ctx.mag(z))):
         return ctx.exp(z) - 1 - z
+
+
+def log1p(x: Approx) -> Approx:
+    """log(1 + x), for x >= 0."""
+    value, error = x.plain()
+    small = Approx(np.log1p(value), error + 2 * approx.ROUNDING * np.abs(value))
+    return approx.select(np.abs(value) < 0.5, small, approx.log(approx.add(approx.exact(1.0), x)))
+
+
+def precise_log1p(ctx: Any, x: Real) -> Real:
+    return ctx.log1p(x)

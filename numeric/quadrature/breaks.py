@@ -11,9 +11,13 @@ from sympy.core.relational import Relational
 
 from derive import nodes, special
 from derive.nodes import free
-from numeric.approx import Array
+from numeric import approx
+from numeric.approx import Approx, Array
 from numeric.quadrature.line import Line, Sizes
+from numeric.quadrature.panels import totals
 from numeric.roots import narrow, nearer
+
+_MOST_STEPS = 2000
 
 
 @dataclass(frozen=True)
@@ -47,9 +51,15 @@ def switches(node: nodes.Average) -> tuple[tuple[sp.Expr, bool], ...]:
             zero, pole = e.args[0], not isinstance(e, sp.Abs | sp.sign)
             if pole and zero.has(nodes.Finite):  # A posterior mean under a log or a power is positive.
                 return
+        elif isinstance(e, sp.floor):
+            zero, pole = e, False
         else:
             return
-        if node.variable in free(zero) and free(zero) <= known and not (zero.is_positive or zero.is_negative):
+        if (
+            node.variable in free(zero)
+            and free(zero) <= known
+            and (zero is e or not (zero.is_positive or zero.is_negative))
+        ):
             zero = zero.args[0] if isinstance(zero, sp.Abs) else zero
             found[zero] = found.get(zero, False) or pole
 
@@ -96,7 +106,24 @@ def _hidden_dips(line: Line, switch: sp.Expr, y: Array, z: Array) -> tuple[Array
     return np.concatenate([hit[0] for hit in hits]), np.concatenate([hit[1] for hit in hits])
 
 
-def find_breaks(line: Line, scan: Array, width: Array) -> list[Breaks]:
+def _steps(line: Line, inside: sp.Expr, y: Array, counts: Array, width: Array) -> tuple[Array, Array]:
+    """Where the argument of a floor passes a whole number, in the part of the range that counts."""
+    z = _values(line, inside, np.arange(len(y)), y)
+    low = np.floor(np.minimum(z[:, :-1], z[:, 1:]))
+    crossed = np.nan_to_num(np.floor(np.maximum(z[:, :-1], z[:, 1:])) - low) * (counts[:, :-1] | counts[:, 1:])
+    crossed = np.where(crossed <= _MOST_STEPS, crossed, 0).astype(int).ravel()
+    cell = np.repeat(np.arange(len(crossed)), crossed)
+    problems, j = np.unravel_index(cell, low.shape)
+    level = low.ravel()[cell] + 1 + np.arange(len(cell)) - np.searchsorted(cell, cell)
+
+    def f(which: Array, at: Array) -> Array:
+        return _values(line, inside, problems[which], at[:, None])[:, 0] - level[which]
+
+    ends = y[problems, j], y[problems, j + 1], z[problems, j] - level, z[problems, j + 1] - level
+    return problems, nearer(*narrow(f, *ends, 2e-16 * width[problems]))
+
+
+def find_breaks(line: Line, scan: Array, counts: Array, width: Array) -> list[Breaks]:
     """The zeros of each switch. Those of an inner switch join the scan for the next, which may turn there."""
     found = []
     everyone = np.arange(len(scan))
@@ -104,7 +131,11 @@ def find_breaks(line: Line, scan: Array, width: Array) -> list[Breaks]:
     def extended(y: Array, problems: Array, places: Array) -> Array:
         return np.sort(np.concatenate([y, padded(problems, places, y[:, 0])], axis=1), axis=1)
 
+    first_scan = scan
     for switch, pole in switches(line.node):
+        if isinstance(switch, sp.floor):
+            found.append(Breaks(switch, False, *_steps(line, switch.args[0], first_scan, counts, width)))
+            continue
         y = scan
         z = _values(line, switch, everyone, y, trusted=True)
         dips = _hidden_dips(line, switch, y, z)
@@ -144,3 +175,26 @@ def pole_divergence(line: Line, found: list[Breaks], width: Array) -> Array:
                 steep = sizes.known[:, far] & (sizes.log[:, near] - sizes.log[:, far] > 0.999 * np.log(1e3))
                 np.add.at(total, breaks.problems[steep], np.inf * sizes.sign[steep, near])
     return total
+
+
+def placement_error(line: Line, found: list[Breaks], width: Array) -> Approx:
+    """Zero, with the error that comes of not knowing exactly where each jump is."""
+    errors = [Approx(np.zeros(len(width)))]
+    for breaks in found:
+        if breaks.pole or not len(breaks.y):
+            continue
+        switch = breaks.switch.args[0] if isinstance(breaks.switch, sp.floor) else breaks.switch
+        h = 1e-6 * width[breaks.problems, None]
+        z, z_error = np.broadcast_arrays(
+            *line.evaluator(breaks.problems, breaks.y[:, None] + h * [-1, 1])[0](switch).plain()
+        )
+        shift = np.fmin(
+            2 * h[:, 0] * z_error.max(axis=1) / np.abs(z[:, 1] - z[:, 0]),
+            h[:, 0] * 1e3 * (z_error.max(axis=1) > 1e-300),
+        )
+        aside = np.maximum(4 * shift, 1e-13 * (1 + np.abs(breaks.y)))[:, None] * [-1, 1]
+        m, _, scale = approx.on_row_scale(line.values(breaks.problems, breaks.y[:, None] + aside))
+        jump = np.nan_to_num(np.abs(m[:, 1] - m[:, 0]) * shift, posinf=0.0)
+        (error,), scale, _ = totals(breaks.problems, np.stack([jump, np.where(jump > 0, scale, -np.inf)]), len(width))
+        errors.append(Approx(np.zeros(len(width)), error, scale if scale.any() else 0.0))
+    return approx.add(*errors)

@@ -5,7 +5,7 @@ An integral inside another is met when the integrand is evaluated, and is done f
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,9 +14,10 @@ from derive.nodes import Average, Binder
 from numeric import approx
 from numeric.approx import Approx, Array
 from numeric.frame import Frame
-from numeric.quadrature.breaks import Breaks, find_breaks, padded, pole_divergence
+from numeric.quadrature.breaks import Breaks, find_breaks, padded, placement_error, pole_divergence
 from numeric.quadrature.line import Line, Sizes, locate
 from numeric.quadrature.panels import refine
+from numeric.quadrature.tails import FAR, right_tail
 
 if TYPE_CHECKING:
     from numeric.doubles import Doubles
@@ -25,45 +26,7 @@ _STEPS = 40
 """Scan nodes on each side of the peak; every fourth ends a panel."""
 _NEGLIGIBLE = 44.0
 """How far below the peak, in logs, a value no longer counts."""
-_FAR = 15.0
-"""How far from the peak, in y, a trend is taken to be the tail's."""
 BOTH_SIGNS = "the mean does not exist: its integral diverges to both +inf and -inf"
-
-
-@dataclass(frozen=True)
-class Tail:
-    """What lies beyond the last node of known size."""
-
-    end: Array
-    """The index of the node at which the panels stop."""
-    value: Approx
-    """Its integral: infinite if it diverges, nan if nothing can be said."""
-
-
-def _tail(y: Array, sizes: Sizes, level: Array) -> Tail:
-    """The tail on the right. A power law in u is exponential in y, and is summed from its slope."""
-    row, final = np.arange(len(y)), y.shape[1] - 1
-    j = final - np.argmax(sizes.known[:, ::-1], axis=1)
-    i, h, after = np.maximum(j - 1, 0), np.maximum(j - 2, 0), np.minimum(j + 1, final)
-    size, step = sizes.log[row, j], y[row, j] - y[row, i]
-    slope = (size - sizes.log[row, i]) / step
-    bend = np.abs(slope - (sizes.log[row, i] - sizes.log[row, h]) / (y[row, i] - y[row, h]))
-    blur = (sizes.noise[row, j] + sizes.noise[row, i]) / step + 1e-13
-    far = y[row, j] - y[:, final // 2] > _FAR
-    fades = (j < final) & (sizes.most[row, after] < level)
-    gone = fades | (sizes.most[row, j] < np.minimum(level, -1e5)) | ((size < level) & (slope < -blur) & (slope < -1e-3))
-    gone |= (size == -np.inf) & (far | (j == final)) | (size < level) & ~far
-    soars = (slope > blur) & (
-        far | (size > sizes.most[:, final // 2] + 1e3) | (size > 1e5) & (sizes.most[row, after] > 1e300)
-    )
-    diverges = ~gone & (soars | far & (slope >= -blur) & (blur < 0.05))
-    whole = np.where(np.isfinite(size), np.rint(size), 0.0)
-    m = sizes.sign[row, j] * np.exp(size - whole) / -slope
-    err = np.abs(m) * (sizes.noise[row, j] + (2 * bend + blur) / -slope + 1e-13)
-    m = np.where(gone, 0.0, np.where(diverges, sizes.sign[row, j] * np.inf, np.where(far & (slope < -blur), m, np.nan)))
-    summed = ~gone & ~diverges
-    value = Approx(m, np.where(summed, err, 0.0), np.where(summed, whole, 0.0) if summed.any() else 0.0)
-    return Tail(np.where(fades, after, j), value)
 
 
 class Layout:
@@ -79,15 +42,15 @@ class Layout:
         self.y = centre[:, None] + np.concatenate([-left[:, :0:-1], right], axis=1)
         sizes = Sizes.of(line.values(np.arange(self.count), self.y), self.y.shape)
         # Near the peak, a value that has cancelled to its rounding still counts, at the size of its bound.
-        bounded = sizes.cancelled & (np.abs(self.y - centre[:, None]) < _FAR)
+        bounded = sizes.cancelled & (np.abs(self.y - centre[:, None]) < FAR)
         self.sizes = replace(sizes, log=np.where(bounded, sizes.most, sizes.log), known=sizes.known | bounded)
         self.infinite = np.sum(np.where(self.sizes.log == np.inf, np.inf * self.sizes.sign, 0.0), axis=1)
         self.level = np.max(self.sizes.log, axis=1) - _NEGLIGIBLE
         self.right, self.left = (
-            _tail(self.y, self.sizes, self.level),
-            _tail(-self.y[:, ::-1], self.sizes.mirrored(), self.level),
+            right_tail(self.y, self.sizes, self.level),
+            right_tail(-self.y[:, ::-1], self.sizes.mirrored(), self.level),
         )
-        self.breaks: list[Breaks] = find_breaks(line, self.y, width)
+        self.breaks: list[Breaks] = find_breaks(line, self.y, self.sizes.most > self.level[:, None], width)
 
     def _cuts(self) -> Array:
         problems = np.concatenate([np.arange(0), *(found.problems for found in self.breaks)])
@@ -138,7 +101,11 @@ class Layout:
         else:
             tolerance = 1e-3 if context.rough else max(3e-14, 3e-3 * context.accuracy)
             middle = refine(self.line.values, *self.panels((divergence == 0) & ~undefined), self.count, tolerance)
-        total = approx.select(divergence != 0, Approx(divergence), approx.add(middle, *tails))
+        total = approx.select(
+            divergence != 0,
+            Approx(divergence),
+            approx.add(middle, *tails, placement_error(self.line, self.breaks, self.width)),
+        )
         return approx.select(
             self.line.sign == 0, approx.exact(0.0), approx.multiply(total, Approx(self.line.sign, self.line.blur))
         )

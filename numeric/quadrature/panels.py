@@ -50,13 +50,14 @@ def totals(problems: Array, measures: Array, count: int) -> tuple[Array, Array, 
 def refine(f: Integrand, problems: Array, a: Array, b: Array, optional: Array, count: int, tolerance: float) -> Approx:
     """Halve the worst panels until truncation is below the tolerance or the rounding. What is left is in the error."""
     measures = _measure(f, problems, a, b, optional)
-    for _ in range(60):
+    frozen = np.zeros(len(a), dtype=bool)
+    for _ in range(80):
         (value, truncation, rounding), scale, factor = totals(problems, measures, count)
         allowed = np.maximum(tolerance * np.abs(value), rounding)
         panels = np.bincount(problems, minlength=count)
         unfinished = (truncation > allowed) & (panels < _MOST_PANELS)
         split = unfinished[problems] & (measures[1] * factor > (allowed / panels)[problems])
-        split &= b - a > 64 * ROUNDING * np.maximum(np.abs(a), np.abs(b))
+        split &= ~frozen & (b - a > 64 * ROUNDING * np.maximum(np.abs(a), np.abs(b)))
         if not split.any():
             break
         middle = (a[split] + b[split]) / 2
@@ -66,9 +67,15 @@ def refine(f: Integrand, problems: Array, a: Array, b: Array, optional: Array, c
             np.concatenate([middle, b[split]]),
             np.tile(optional[split], 2),
         )
-        measures = np.concatenate([measures[:, ~split], _measure(f, *new)], axis=1)
-        problems, a, b, optional = (
-            np.concatenate([old[~split], fresh]) for old, fresh in zip((problems, a, b, optional), new, strict=True)
+        halves = _measure(f, *new)
+        # Beside an integrable pole, halving ends where rounding takes over: the whole panel stays, with its error.
+        worse = ~np.isfinite(halves[0] + halves[2]).reshape(2, -1).all(axis=0) & ((b - a)[split] < 1e-9)
+        frozen[np.flatnonzero(split)[worse]] = True
+        stays, taken = ~split | frozen, ~np.tile(worse, 2)
+        measures = np.concatenate([measures[:, stays], halves[:, taken]], axis=1)
+        problems, a, b, optional, frozen = (
+            np.concatenate([old[stays], fresh[taken]])
+            for old, fresh in zip((problems, a, b, optional, frozen), (*new, ~taken), strict=True)
         )
     (value, truncation, rounding), scale, _ = totals(problems, measures, count)
     return Approx(value, np.where(np.isinf(value), 0.0, truncation + rounding), scale if scale.any() else 0.0)

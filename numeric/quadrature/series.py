@@ -35,19 +35,25 @@ def extent(frame: Frame, node: Series, rows: Array, depth: float = 55.0) -> tupl
     if np.all(hi - lo < 200):
         return lo, hi, np.zeros(len(rows))
     k = np.minimum(lo[:, None] + _OFFSETS, hi[:, None])
+    first, last, sizes = _bulk(frame, node, rows, k, depth)
+    slope = (sizes.log[:, -1] - sizes.log[:, -2]) / np.log(1.15)
+    diverges = np.isinf(hi) & (slope > -1 - 1e-9) & (sizes.log[:, -1] > -1e5)
+    infinite = np.sum(np.where(sizes.log == np.inf, np.inf * sizes.sign, 0.0), axis=1)
+    for _ in range(4):
+        if np.any(last - first > 5000):
+            first, last, _ = _bulk(frame, node, rows, np.rint(np.linspace(first, last, 200, axis=1)), depth)
+    return first, last, infinite + np.where(diverges, np.inf * sizes.sign[:, -1], 0.0)
+
+
+def _bulk(frame: Frame, node: Series, rows: Array, k: Array, depth: float) -> tuple[Array, Array, Sizes]:
     sizes = Sizes.of(_terms(frame, node, rows, k), k.shape)
     weight = Sizes.of(frame.at(rows, {node.variable: approx.exact(k)})(node.weight), k.shape)
     # The weight's own bulk is kept too, since a body that is mostly zero may hide between the nodes.
     counts = np.logical_or(*(part.log > part.log.max(axis=1, keepdims=True) - depth for part in (sizes, weight)))
+    counts[:, 0] |= ~counts.any(axis=1)
     row, final = np.arange(len(rows)), k.shape[1] - 1
     first, last = np.argmax(counts, axis=1), final - np.argmax(counts[:, ::-1], axis=1)
-    slope = (sizes.log[:, -1] - sizes.log[:, -2]) / np.log(1.15)
-    diverges = np.isinf(hi) & (slope > -1 - 1e-9) & (sizes.log[:, -1] > -1e5)
-    return (
-        k[row, np.maximum(first - 1, 0)],
-        k[row, np.minimum(last + 1, final)],
-        np.where(diverges, np.inf * sizes.sign[:, -1], 0.0),
-    )
+    return k[row, np.maximum(first - 1, 0)], k[row, np.minimum(last + 1, final)], sizes
 
 
 def series(outer: Doubles, node: Series) -> Approx:

@@ -91,16 +91,16 @@ class Simulation:
     def estimate(self, reps: int, seed: int, jobs: int = 1, scheduler: str | None = None) -> tuple[Array, Array]:
         """The value and its standard error at each point."""
         size, count = int(np.prod(self.points.shape)), len(self.means)
-        seen, mean, scatter = np.zeros(size), np.zeros((size, count)), np.zeros((size, count, count))
+        seen, mean, scatter = np.zeros(size), np.zeros((size, count)), np.zeros((size, count, count), np.longdouble)
         work = tasks(self.means, self.points, reps, seed)
         with np.errstate(all="ignore"):
             for task, part in zip(work, run(summarise, work, jobs, scheduler), strict=True):
                 total = Moments(seen[task.places], mean[task.places], scatter[task.places]) + part
                 seen[task.places], mean[task.places], scatter[task.places] = total.count, total.mean, total.scatter
             covariance = scatter / (reps * (reps - 1.0))
-            steps = np.nan_to_num(np.sqrt(np.einsum("pii->pi", covariance)), posinf=0.0) * 1e-2
+            steps = np.nan_to_num(np.sqrt(np.einsum("pii->pi", covariance)).astype(float), posinf=0.0) * 1e-2
             value, gradient = self._combine(mean, steps, np.arange(size))
-            error = np.sqrt(np.maximum(np.einsum("pi,pij,pj->p", gradient, covariance, gradient), 0))
+            error = np.sqrt(np.maximum(np.einsum("pi,pij,pj->p", gradient, covariance, gradient), 0)).astype(float)
         return value.reshape(self.points.shape), np.where(np.isnan(error), np.inf, error).reshape(self.points.shape)
 
     def shape(self, reps: int, seed: int) -> Shape:

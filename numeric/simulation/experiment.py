@@ -109,7 +109,12 @@ class Moments:
         """Chan's rule, which does not cancel."""
         total = self.count + other.count
         share, gap = np.reshape(other.count / total, (-1, 1)), other.mean - self.mean
-        spread = np.reshape(self.count, (-1, 1, 1)) * share[..., None] * gap[:, :, None] * gap[:, None, :]
+        spread = (
+            np.reshape(self.count, (-1, 1, 1)).astype(np.longdouble)
+            * share[..., None]
+            * gap[:, :, None]
+            * gap[:, None, :]
+        )
         mean = np.where(np.isfinite(gap), self.mean + share * gap, self.mean + other.mean)
         return Moments(total, mean, self.scatter + other.scatter + spread)
 
@@ -120,7 +125,12 @@ def summarise(task: Task) -> Moments:
         for bodies in task.replications():
             mean = bodies.mean(axis=2)
             bodies -= mean[..., None]
-            part = Moments(bodies.shape[2], mean, np.einsum("pir,pjr->pij", bodies, bodies))
+            # Squares of very small or large values leave the range of a double, so each row is scaled by a power of 2.
+            unit = 2.0 ** np.frexp(np.abs(mean) + np.abs(bodies[..., 0]))[1]
+            bodies /= unit[..., None]
+            wide = unit.astype(np.longdouble)
+            scatter = np.einsum("pir,pjr->pij", bodies, bodies) * wide[:, :, None] * wide[:, None, :]
+            part = Moments(bodies.shape[2], mean, scatter)
             total = part if total is None else total + part
     assert total is not None
     return total

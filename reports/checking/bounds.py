@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import sympy as sp
 
@@ -17,22 +18,27 @@ Bounds = tuple[float, float]
 _ANY: Bounds = (-math.inf, math.inf)
 
 
-def bounds(tree: Node, setting: Setting) -> Bounds:
+def bounds(tree: Node, setting: Setting, value_of: Callable[[Node], float]) -> Bounds:
+    """`value_of` gives the largest size of a loss's constant, or nan."""
     if tree.kind == "name" and tree.text in setting.definitions:
-        return bounds(setting.definitions[tree.text].tree, setting)
+        return bounds(setting.definitions[tree.text].tree, setting, value_of)
     word = tree.text if tree.kind == "call" else ""
     if word in ("P", "cdf"):
         return 0.0, 1.0
     if word in ("E", "prior_mean", "bayes", "at"):
-        return bounds(tree.children[0], setting)
+        return bounds(tree.children[0], setting, value_of)
     if word == "where":
-        (a, b), (c, d) = (bounds(branch, setting) for branch in tree.children[1:])
+        (a, b), (c, d) = (bounds(branch, setting, value_of) for branch in tree.children[1:])
         return min(a, c), max(b, d)
     if word in ("bias", "mse", "risk", "bayes_risk"):
-        (a, b), (c, d) = (bounds(part, setting) for part in tree.children[:2])
+        (a, b), (c, d) = (bounds(part, setting, value_of) for part in tree.children[:2])
         if word == "bias":
             return a - d, b - c
-        return 0.0, max(b - c, d - a) ** 2 if word == "mse" or tree.children[2].text == "squared" else math.inf
+        loss, reach = "squared" if word == "mse" else tree.children[2].text, max(b - c, d - a)
+        if loss == "linex" and reach < math.inf:
+            steepness = abs(value_of(tree.children[2].children[0])) * reach
+            return 0.0, math.expm1(steepness) - steepness if steepness < 700 else math.inf
+        return 0.0, reach**2 if loss == "squared" else reach if loss == "absolute" else math.inf
     if word in ("var", "prior_var", "efficiency"):
         return 0.0, math.inf
     if any(node.kind == "call" and node.text in QUANTITIES for part in setting.reach(tree) for _, node in part.walk()):

@@ -22,6 +22,7 @@ from reports.checking.formulas import check_formula
 from reports.checking.statements import check_statement, describe
 from reports.checking.subject import Session, Subject
 from reports.findings import Finding, Report
+from reports.process import tune_interpreter
 from reports.reading import PrintedTable
 
 Job = tuple[int, int, PrintedTable | None]
@@ -74,6 +75,7 @@ def _run(sessions: Sequence[Session], job: Job) -> tuple[Job, Finding]:
 @lru_cache(maxsize=1)
 def _unpacked(packed: bytes) -> Sequence[Session]:
     """A worker process keeps its sessions, so that claims share their derivations."""
+    tune_interpreter()
     return pickle.loads(packed)
 
 

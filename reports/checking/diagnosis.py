@@ -55,7 +55,7 @@ def _repair(prober: Prober, truth: Truth, wrong: Comparison, index: int, budget:
     chosen = sorted(range(len(truth.probes)), key=lambda i: (abs(truth.value[i]) < floor, i != index, i))[
         :_SCREEN_POINTS
     ]
-    integrals = iter(range(_MOST_INTEGRALS // (1 + 3 * prober.with_data)))
+    integrals = iter(range(_MOST_INTEGRALS * budget // BUDGET // (1 + 3 * prober.with_data)))
     probes = [truth.probes[i] for i in chosen]
     translator = setting.translator(_CANDIDATE_SECONDS)
     originals = {node for _, node in wrong.tree.walk()}
@@ -115,7 +115,8 @@ def _cases(prober: Prober, truth: Truth, wrong: Comparison, probe: Probe) -> Ite
     sizes = {s.name for sample in prober.setting.samples.values() for s in (sample.size * sample.failures).free_symbols}
     names = [n for n in prober.shown(probe, truth.formula, wrong.formula) if n in symbols and n not in prober.choices]
     names = [n for n in names if not (prober.with_data and n in sizes)]
-    yield from ((n, value) for n in names if not symbols[n].is_integer for value in ("0", "1", "2", "1/2"))
+    numbers = ("0", "1", "2", "1/2") if truth.formula.closed_form and wrong.formula.closed_form else ("1",)
+    yield from ((n, value) for n in names if not symbols[n].is_integer for value in numbers)
     for a, b in combinations(names, 2):
         related = symbols[a].is_integer and symbols[b].is_integer or a.rstrip("_0123456789") == b.rstrip("_0123456789")
         if related:

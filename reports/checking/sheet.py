@@ -7,7 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from derive.errors import InputError
 from derive.formula import Formula
+from derive.language.tree import Node
 from derive.translation import Source
 from numeric.approx import Array
 from reports.checking.subject import Subject
@@ -37,9 +39,21 @@ class Sheet:
     def values(self, cells: Array, **changes: Array) -> dict[str, Any]:
         """The values of all symbols at the numbered cells."""
         labels = {name: column[cells] for name, column in self.labels.items()}
-        if not labels and self._fixed:  # A table of one cell still has a row.
-            labels = {name: self.columns[name][cells] for name in self._fixed}
+        labels = labels or {name: self.columns[name][cells] for name in self._fixed}
         return {**self._fixed, **labels, **changes, **self.ties}
+
+    def largest(self, tree: Node) -> float:
+        """The largest size that an expression has in the table; nan if it cannot be told."""
+        try:
+            return float(
+                np.max(
+                    np.abs(
+                        self.subject.exact(self.subject.formula(tree), self.values(np.arange(len(self.printed)))).value
+                    )
+                )
+            )
+        except InputError:
+            return np.nan
 
     def agrees(self, cells: Array, exact: Array, error: Array = 0.0, upper: Array | None = None) -> Array:
         """Whether the print is within one unit of its last digit of the value, or of the range from it to `upper`."""

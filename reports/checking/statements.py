@@ -16,6 +16,7 @@ from derive.generic import COMPARISONS
 from derive.language import tree
 from derive.language.tree import Node
 from derive.language.writer import write
+from derive.nodes import nesting
 from derive.translation import Source
 from numeric.approx import Array
 from numeric.points import Column, Index, Points, crossed
@@ -219,7 +220,7 @@ def check_statement(subject: Subject, claim: Statement, finding: Finding) -> Non
     )
     index = tuple(int(i) for i in np.unravel_index(np.argmax(ranked), judge.shape))
     text, cited = outcome.explain(index)
-    routes = _witnesses(subject, cited if failures else cited[:1], finding)
+    routes = _witnesses(subject, cited if failures else [c for c in cited[:1] if nesting(c[0]._value[0]) < 2], finding)
     grid = f"{wording.counted(size, 'point')} of the grid"
     if routes is None:
         finding.evidence = f"Our own routes disagree ({text}). The fault is ours, and the claim is not judged."

@@ -11,7 +11,7 @@ from derive.errors import InputError, NoExactRoute
 from derive.setting import Setting
 from derive.translation import Source
 from numeric.approx import Array
-from numeric.simulation.estimates import Simulation
+from numeric.simulation.estimates import Shape, Simulation
 from reports import wording
 from reports.checking.bounds import bounds
 from reports.checking.causes import explain
@@ -69,7 +69,7 @@ def check_table(subject: Subject, claim: TableClaim, table: PrintedTable, findin
         lo, hi = chance_range(simulation, value, claim.simulated, subject.seed)
     fails = ~(sheet.agrees(everyone, lo, error, hi) | np.isnan(value))
     backed, objected, routes = _second_opinions(sheet, value, error, fails, simulation, finding)
-    least, most = bounds(claim.of.tree, subject.setting)
+    least, most = bounds(claim.of.tree, subject.setting, sheet.largest)
 
     def judge(i: int) -> tuple[Verdict, str]:
         if not least - sheet.unit[i] <= sheet.printed[i] <= most + sheet.unit[i]:
@@ -142,6 +142,7 @@ def _by_simulation_alone(sheet: Sheet, claim: TableClaim, finding: Finding) -> N
     simulation = Simulation(sheet.formula, sheet.values(everyone))
     reps = affordable(simulation, 100_000)
     shape = simulation.shape(reps, sheet.subject.seed)
+    shape = Shape(*(np.broadcast_to(field, everyone.shape) for field in vars(shape).values()))
     joint = int(1 / (1 / reps + 1 / claim.simulated)) if claim.simulated else reps
     lo, hi = allowed_range(shape.value, shape, max(joint, 1), TABLE_ALARM / len(everyone))
     fits = sheet.agrees(everyone, lo, 0.0, hi)

@@ -19,6 +19,7 @@ from reports.checking.subject import Data, Subject
 REPS = 20_000
 _SLOW_REPS = 800
 _MOST_OBSERVATIONS = 4e7
+_OBJECTION = 20.0
 _CHEBYSHEV = 1000.0
 RELATIVE = 1e-9
 """Doubles that differ by less than this are not told apart."""
@@ -112,9 +113,10 @@ def _simulated(simulation: Simulation, exact: Array, reps: int, seed: int, alarm
         slack = 1e-6 * np.abs(exact)
         inside = (lo - slack <= shape.value) & (shape.value <= hi + slack)
         judges = np.isfinite(shape.sd) & np.isfinite(shape.value) & np.isfinite(exact) & (shape.kurtosis < reps / 4)
-    return Opinion(
-        "simulation", shape.value, shape.sd / np.sqrt(reps), judges & inside, judges & ~inside & (shape.sd > 0), reps
-    )
+        error = shape.sd / np.sqrt(reps)
+        # Where it cannot vouch for the digits it may still object: the spread is then an upper bound.
+        far = np.isfinite(exact) & (np.abs(shape.value - exact) > _OBJECTION * error + slack)
+    return Opinion("simulation", shape.value, error, judges & inside, (judges & ~inside | far) & (shape.sd > 0), reps)
 
 
 def first_route(formula: Formula) -> str:

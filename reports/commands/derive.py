@@ -12,6 +12,7 @@ from derive.language.writer import write
 from derive.laws.density import Density
 from reports import wording
 from reports.bundle import open_study
+from reports.commands.arguments import assignments
 from reports.output.json_form import formula_entry
 
 
@@ -26,8 +27,8 @@ def _check_densities(formula: Formula) -> None:
         check_densities(formula, Points(setting, {symbol.name: value for symbol, value in point.items()}))
 
 
-def run(study: str, expression: str, style: str, steps: bool, seconds: float) -> None:
-    formula = open_study(study).formula(expression, timeout=seconds)
+def run(study: str, expression: str, arguments: list[str], style: str, steps: bool, seconds: float) -> None:
+    formula = open_study(study).formula(expression, at=assignments(arguments), timeout=seconds)
     _check_densities(formula)
     if style == "json":
         print(json.dumps(formula_entry(formula, steps), indent=1))

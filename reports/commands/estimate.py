@@ -13,7 +13,8 @@ from numeric.applying import estimate_at, take_count
 from numeric.points import crossed
 from reports import wording
 from reports.bundle import open_study
-from reports.commands.evaluate import assignments, require_a_value, show
+from reports.commands.arguments import assignments
+from reports.commands.evaluate import require_a_value, show
 from reports.reading import Observations, read_data
 
 

@@ -12,10 +12,10 @@ import numpy as np
 import numeric
 from derive.errors import InputError
 from derive.formula import Formula
-from derive.language.parser import IDENTIFIER
 from numeric.points import crossed
 from numeric.result import Result
 from reports.bundle import open_study
+from reports.commands.arguments import assignments
 from reports.output import rows
 from reports.output.files import check_writable, write_whole
 
@@ -28,18 +28,6 @@ class Request:
     seed: int
     jobs: int
     scheduler: str | None
-
-
-def assignments(arguments: list[str], form: str = "NAME=VALUE, as in n=4") -> dict[str, str]:
-    found: dict[str, str] = {}
-    for argument in arguments:
-        name, _, value = (part.strip() for part in argument.partition("="))
-        if not (IDENTIFIER.match(name) and value):
-            raise InputError(f"'{argument[:60]}' is not of the form {form}, with no spaces around the '='")
-        if name in found:
-            raise InputError(f"'{name}' is given twice")
-        found[name] = value
-    return found
 
 
 def _compute(formula: Formula, values: dict[str, Any], request: Request) -> Result:

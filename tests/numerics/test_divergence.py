@@ -113,3 +113,11 @@ def test_a_bayes_risk_whose_inner_mean_is_tiny_over_most_of_the_prior(exponentia
     expected = integrate.quad(lambda s: given(math.exp(s)) * math.exp(s), -12, 12, epsabs=0, epsrel=1e-12)[0]
     values = {"n": 3, "t": 1, "alpha": 3, "beta": 0.01}
     agrees(exponential.formula("bayes_risk(exp(-t/U), R, squared)"), values, expected, slack=1e-11)
+
+
+@ROUTES
+def test_a_square_in_a_normal_exponent(model, agrees, method):
+    formula, room = model("Normal(mean=mu, sd=sigma)").formula("E(exp(a*U^2))"), 1 - 2 * 0.4 * 1.4**2 / 8
+    values = {"n": 8, "mu": 0.6, "sigma": 1.4}
+    agrees(formula, values | {"a": 0.4}, math.exp(0.4 * 0.36 / room) / math.sqrt(room), method=method)
+    agrees(formula, values | {"a": 2.1}, math.inf, method=method)

@@ -77,3 +77,8 @@ def test_an_undefined_estimator_is_flagged(exponential):
 def test_bad_options_are_refused(exponential, options):
     with pytest.raises(derive.InputError, match=next(iter(options))):
         numeric.simulate(exponential.formula("E(U)"), AT, **options)
+
+
+def test_an_event_never_seen_is_not_given_as_certain(exponential):
+    result = numeric.simulate(exponential.formula("P(U > 30)"), {"n": 1, "theta": 1}, reps=1000)
+    assert result.error > 0 or result.note
