@@ -112,3 +112,9 @@ def test_simulation_is_said_not_to_judge_an_infinite_variance(judge):
     found = judge(of="mse(1/U, 1/theta)", printed="5/(2*theta^2)", at={"n": 3})
     assert found["verdict"] == "confirmed"
     assert "no finite variance" in found["evidence"]
+
+
+def test_an_e_bayes_estimator(judge):
+    study = {"law": "Exponential(rate=theta)", "prior": {"theta": "Gamma(shape=alpha, rate=beta)"}}
+    of = "integral(integral(bayes(theta, squared), beta, 0, c), alpha, 0, 1)/c"
+    assert judge(study, of=of, printed="(2*n + 1)/(2*c)*log(1 + c/sum(x))")["verdict"] == "confirmed"

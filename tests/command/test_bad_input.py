@@ -128,3 +128,10 @@ def test_text_is_never_run(command, study, edit, tmp_path, code):
         (report,) = command("check", edit("latex =", f'{key} = "{code}"\n#'), "--json").json["studies"]
         assert report["claims"][0]["verdict"] == "unreadable"
     assert not (tmp_path / "ran").exists()
+
+
+def test_an_empty_study_does_not_pass(command, study):
+    study.write_text("")
+    outcome = command("check", study, "--strict")
+    assert outcome.status in (1, 2)
+    assert "claim" in outcome.out + outcome.err

@@ -51,3 +51,8 @@ def test_a_full_disk_leaves_no_half_written_file(command, study, tmp_path, monke
     assert "No space" in command("check", study, "--tex", "erratum.tex").refusal
     assert (tmp_path / "erratum.tex").read_text() == "good"
     assert sorted(path.name for path in tmp_path.iterdir()) == ["erratum.tex", "study.toml"]
+
+
+def test_a_no_break_space_is_taken_or_named(command, edit):
+    outcome = command("check", edit("format = 1", "format =\N{NO-BREAK SPACE}1"), "--strict")
+    assert outcome.status == 0 or "no-break space" in outcome.refusal

@@ -80,3 +80,7 @@ def test_only_strict_turns_a_finding_into_a_failure(command, study, edit):
 def test_new_writes_a_study_that_holds(command):
     assert command("new", "mine.toml").status == 0
     assert command("check", "mine.toml", "--strict").status == 0
+
+
+def test_derive_with_values_written_in(command, study):
+    assert command("derive", study, "var(U)", "n=4").out == "theta^2/4\n"

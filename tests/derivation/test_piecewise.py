@@ -79,3 +79,10 @@ def test_a_count_on_the_edge_of_a_test(model, agrees, test, counts):
     agrees(formula, {"n": 10, "p": 0.4}, expected)
     simulated = numeric.simulate(formula, {"n": 10, "p": 0.4}, reps=20_000, seed=1)
     assert abs(simulated.value - expected) < 5 * simulated.error
+
+
+@pytest.mark.parametrize("a", [0.1, -0.5])
+def test_a_linex_risk_over_an_unbounded_piece(exponential, agrees, a):
+    formula = exponential.formula("risk(where(U > c, k*U, c), theta, linex(a))")
+    expected = mean_of(lambda u: math.expm1(error := a * ((0.3 * u if u > 1 else 1) - 1.3)) - error)
+    agrees(formula, AT | {"c": 1, "k": 0.3, "a": a}, expected)

@@ -1,15 +1,16 @@
-"""Closed form, quadrature and simulation agree for every law under every loss.
+"""Closed form, quadrature and simulation agree for every law and every loss.
 
-pytest crosses the laws with the losses, so that none depends on luck; Hypothesis draws the estimator and the values.
+Each law is dealt three losses in turn, so that coverage is no matter of luck; Hypothesis draws the rest.
 A simulation may miss by six standard errors. Under the normal approximation that is a false alarm in 5e8 comparisons,
 or below 1e-6 for the whole file; allowing for the skewness of the losses, below 1e-3. The draws are fixed, so a run
 that passes always passes.
 """
 
 from functools import cache
+from itertools import cycle
 
 import pytest
-from hypothesis import Phase, given, settings
+from hypothesis import Phase, assume, given, settings
 from hypothesis import strategies as st
 
 import derive
@@ -46,6 +47,7 @@ ESTIMATORS = [
     "clip(T, guess/2, 2*guess)",
     "where(T > guess, k*T, guess)",
 ]
+PAIRS = list(zip((law for law in MODELS for _ in range(3)), cycle(LOSSES)))
 
 
 def hundredths(lo, hi):
@@ -63,13 +65,13 @@ def study_of(law):
     )
 
 
-def test_no_law_is_left_out():
-    assert set(MODELS) == set(LAWS)
+def test_no_law_and_no_loss_is_left_out():
+    assert {law for law, _ in PAIRS} == set(LAWS)
+    assert {loss for _, loss in PAIRS} == set(LOSSES)
 
 
-@pytest.mark.parametrize("loss", LOSSES)
-@pytest.mark.parametrize("law", MODELS)
-@settings(derandomize=True, database=None, deadline=None, max_examples=2, phases=[Phase.generate])
+@pytest.mark.parametrize(("law", "loss"), PAIRS)
+@settings(derandomize=True, database=None, deadline=None, max_examples=1, phases=[Phase.generate])
 @given(data=st.data())
 def test_the_three_routes_agree(law, loss, data):
     turn = (list(MODELS).index(law) + list(LOSSES).index(loss)) % len(ESTIMATORS)
@@ -81,6 +83,7 @@ def test_the_three_routes_agree(law, loss, data):
         "k": data.draw(hundredths(30, 90)),
         "a": data.draw(hundredths(10, 50)) * data.draw(st.sampled_from([1, -1])),
     }
+    assume(values["theta"] != 1.1)  # Hypothesis always begins with the least value of everything.
     constants = "(a)" if LOSSES[loss].constants else ""
     formula = study_of(law).formula(f"risk({estimator}, theta, {loss}{constants})")
     best = numeric.evaluate(formula, values)

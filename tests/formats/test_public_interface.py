@@ -19,7 +19,7 @@ SIGNATURES = {
         "(*, title='', source='', assume=(), integers=(), reals=(), data=None, prior=None, define=None, "
         "notation=None, claim=(), format=1)"
     ),
-    "derive:Study.formula": "(self, expression, *, timeout=30.0)",
+    "derive:Study.formula": "(self, expression, *, at=None, timeout=30.0)",
     "numeric:evaluate": "(formula, values=None, *, method=None, digits=None, jobs=1)",
     "numeric:simulate": "(formula, values=None, *, reps=100000, seed=0, jobs=1, scheduler=None)",
     "numeric:estimate": "(formula, data, values=None)",

@@ -87,7 +87,7 @@ def test_the_minimax_regret_level(exponential):
         return pretest_risk(guess, level) - best
 
     def worst(level):
-        sides = np.geomspace(0.05, 1, 20), np.geomspace(1, 20, 20)
+        sides = np.geomspace(0.05, 1.3, 30), np.geomspace(1.3, 20, 30)  # The regret has a peak in each.
         return max(-least(lambda guess: -regret(guess, level), side).fun for side in sides)
 
     expected = least(worst, np.linspace(0.05, 0.6, 6)).x
