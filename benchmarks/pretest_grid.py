@@ -114,7 +114,8 @@ def main() -> None:
     rows.append(["`mpmath.quad` (scaled from 200 points)", f"{seconds:.0f}", f"{seconds / ours:.0f}", worst(found)])
     table(["route", "s", "times ours", "worst relative error"], rows)
     print(
-        f"At all {len(points):,} points: error bound at most {np.max(result.error / result.value):.0e}, gap to the quad loop {gap:.0e}.\n"
+        f"At all {len(points):,} points: error bound at most {np.max(result.error / result.value):.0e}, "
+        f"gap to the quad loop {gap:.0e}.\n"
     )
     runs = {times: in_own_process(scaled, times) for times in (1, 10, 100)}
     rows = [

@@ -36,8 +36,8 @@ def ours(reps: int, jobs: int, repeats: int) -> tuple[float, float, float]:
 def main() -> None:
     peer, value = timed(lambda: in_numpy(REPS), 3)
     rows = [["NumPy for this case alone", f"{REPS:.0e}", f"{peer:.2f}", "1", f"{value:.9f}", ""]]
-    for reps, jobs, repeats in ((REPS, 1, 3), (REPS, 2, 3), (10**8, 2, 1)):
-        seconds, value, memory = in_own_process(ours, reps, jobs, repeats)
+    for reps, jobs, repeats in ((REPS, 1, 3), (REPS, 2, 3), (10**8, 1, 1)):
+        seconds, value, memory = in_own_process(ours, reps, jobs, repeats) if jobs == 1 else ours(reps, jobs, repeats)
         ratio = seconds / reps / (peer / REPS)
         rows.append(
             [
@@ -46,7 +46,7 @@ def main() -> None:
                 f"{seconds:.2f}",
                 f"{ratio:.2f}",
                 f"{value:.9f}",
-                f"{memory:.0f}",
+                f"{memory:.0f}" * (jobs == 1),
             ]
         )
     table(["route", "replications", "s", "time over NumPy's", "value", "peak MB"], rows)

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import multiprocessing
 import time
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from typing import TypeVar
 
 T = TypeVar("T")
@@ -27,10 +29,8 @@ def peak_megabytes() -> float:
 
 def in_own_process(work: Callable[..., T], *arguments: object) -> T:
     """Run in a new interpreter, whose caches are cold and whose peak memory is its own."""
-    import multiprocessing
-
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        return pool.apply(work, arguments)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(work, *arguments).result()
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

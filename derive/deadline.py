@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import TypeVar
 
 T = TypeVar("T")
+WATCHER = "exactrisk deadline"
 
 
 def within(seconds: float, work: Callable[[], T]) -> T | None:
@@ -32,7 +33,7 @@ def within(seconds: float, work: Callable[[], T]) -> T | None:
 
     try:
         try:
-            threading.Thread(target=watch, daemon=True).start()
+            threading.Thread(target=watch, name=WATCHER, daemon=True).start()
             return work()
         finally:
             with lock:

@@ -73,7 +73,9 @@ class Expectations:
         if len(used) != 1:
             return result
         (sample,) = used
-        if len(reduction.laws) > 1 and not sample.censored and not self.domain.positive(sample.size - 1):
+        mixed = any(law.discrete for law in reduction.laws.values())
+        variables = free(reduction.applied(body)) & reduction.laws.keys()
+        if len(variables) > 1 and not mixed and not sample.censored and not self.domain.positive(sample.size - 1):
             # One observation has no spread, so it is a case apart.
             single = Expectations(self.domain, None).over_samples(body, [Sample(*sample.args[:2], sp.S.One, sp.S.One)])
             result = Guarded(result, sp.Tuple(sp.Gt(sample.size, 1)), single)

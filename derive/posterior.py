@@ -10,6 +10,7 @@ from derive.algebra import exponential, has, isolate, linear
 from derive.averaging import Effort, integral, is_closed
 from derive.domain import Domain
 from derive.errors import InputError, NoEstimator
+from derive.expectation import Expectations
 from derive.laws.base import Law
 from derive.laws.beta import Beta
 from derive.laws.density import Density
@@ -22,6 +23,8 @@ from derive.model import Prior, Sample, variable_on
 from derive.nodes import Finite, Root, depends_on_data, unguarded
 from derive.rules.kernel import Expander, TooLong
 from derive.sampling.distribution import quantile
+from derive.sampling.pivots import standardised
+from derive.sampling.ratios import as_ratio
 from derive.tidy import guarded, tidy
 
 IMPROPER = "the posterior is improper, so no Bayes estimator exists"
@@ -84,25 +87,49 @@ class Posterior:
         return self._short(kernel / Finite(self.total, sp.nan, IMPROPER))
 
     def mean(self, value: sp.Expr) -> sp.Expr:
+        if len(self.variables) > 1 and (separate := self._independent_mean(value.xreplace(self.variables))) is not None:
+            return separate
         top = self._integral(value.xreplace(self.variables))
         if unguarded(top)[0].is_infinite:
             raise NoEstimator(DIVERGES)
         return self._short(Finite(top, sp.nan, DIVERGES) / Finite(self.total, sp.nan, IMPROPER))
 
+    def _independent_mean(self, value: sp.Expr) -> sp.Expr | None:
+        """Where the parameters have independent named laws, a function of their ratio is a single integral."""
+        laws: dict[sp.Symbol, Law] = {}
+        conditions = []
+        for u in self.ranges:
+            law = self._law(u)
+            if (
+                law is None
+                or law.free_symbols & self.ranges.keys()
+                or not (standard := standardised(law, self.outside))
+            ):
+                return None
+            value, laws = value.xreplace({u: standard[2]}), laws | {standard[0]: standard[1]}
+            conditions += law.requirements()
+        if ratio := as_ratio(value, laws):
+            value, laws, _ = ratio
+        result = Expectations(self.outside.assuming(conditions), self.effort).over_laws(value, laws)
+        if unguarded(result)[0].is_infinite:
+            raise NoEstimator(DIVERGES)
+        improper = Finite(sp.oo, sp.nan, IMPROPER)
+        return self._short(guarded(Finite(result, sp.nan, DIVERGES), conditions, improper, self.outside))
+
     def median(self, value: sp.Expr) -> sp.Expr | None:
         """The median of a monotone function of the parameter is that function of its median."""
-        if self.effort is None or len(self.variables) != 1 or (law := self._law()) is None:
+        u, *others = self.variables.values()
+        if self.effort is None or others or (law := self._law(u)) is None:
             return None
-        (u,) = self.variables.values()
         value = value.xreplace(self.variables)
         if not self.domain.sign(value.diff(u)):
             return None
         formula = value.xreplace({u: quantile(law, sp.S.Half, self.outside)})
         return guarded(formula, law.requirements(), Finite(sp.oo, sp.nan, IMPROPER), self.outside)
 
-    def _law(self) -> Law | None:
-        """The posterior as a named law, if its kernel is one."""
-        ((u, ends),) = self.ranges.items()
+    def _law(self, u: sp.Symbol) -> Law | None:
+        """The posterior of one parameter, given the others, as a named law if its kernel is one."""
+        ends = self.ranges[u]
         try:
             terms = Expander(u, self.domain).terms(self.kernel)
         except TooLong:

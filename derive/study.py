@@ -25,6 +25,7 @@ from derive.values import source_of
 
 FORMAT = 1
 _KEYS = ("format", "title", "source", *KEYS, "notation", "claim")
+_SPACES = str.maketrans("\u00a0\u2009\u202f", "   ")  # What a page or a PDF pastes for a space.
 _QUOTES = "LaTeX belongs in single quotes, latex = '\\theta^2': in double quotes a backslash starts an escape"
 
 
@@ -114,9 +115,11 @@ def load(path: str | os.PathLike[str]) -> Study:
     path = Path(path)
     text = read_text(path, limits.STUDY_BYTES)
     try:
-        entries = tomllib.loads(text, parse_float=Decimal)
+        entries = tomllib.loads(text.translate(_SPACES), parse_float=Decimal)
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
         raise InputError(f"{path.name}: {_syntax_fault(error, text)}") from None
+    if not entries:
+        raise InputError(f"{path.name}: the study is empty; 'exactrisk new' writes one to start from")
     study = Study.__new__(Study)
     study._read(entries, path)
     return study

@@ -22,9 +22,11 @@ from numeric.precise import precisely
 from numeric.precise_binders import OutOfReach
 from numeric.preparing import prepare, special_case
 from numeric.result import Result
-from numeric.workers import run
+from numeric.workers import in_threads
 
 MOST_DIGITS = 1000
+_DEEPEST = 3
+_SIMULATE = "Use --method simulation (numeric.simulate in Python)"
 _BLOCK = 1 << 16
 _SLOW_POINTS = 4
 """How many points of one block may be integrated again in mpmath, at about a second each."""
@@ -69,12 +71,14 @@ def evaluate_with(
     points = prepare(formula, values, context)
     shown = points if formula is general else Points(general._setting, given, context)
     if formula._obstacle:
-        raise NoExactRoute(f"no exact value: {formula._obstacle}. Use --method simulation (numeric.simulate in Python)")
+        raise NoExactRoute(f"no exact value: {formula._obstacle}. {_SIMULATE}")
     if method == "closed-form" and not formula.closed_form:
         raise InputError("no rule gives this quantity in closed form; leave out the method, or use quadrature")
     plan = points.tied(formula._plan("quadrature" if method == "quadrature" else "closed-form"))
+    if nesting(plan) > _DEEPEST and not plan.has(Optimum):
+        raise NoExactRoute(f"no exact value: it needs integrals nested more than {_DEEPEST} deep. {_SIMULATE}")
     grid = Grid(points.filled(plan.free_symbols), plan, digits)
-    list(run(grid.fill, list(points.blocks(_BLOCK)), jobs))
+    in_threads(grid.fill, list(points.blocks(_BLOCK)), jobs)
     if method is None and digits is None and not is_closed(plan) and grid.short(1 if context.thorough else 1e5).any():
         grid.improve(points.tied(formula._plan("quadrature")))
     return grid.result(shown.floats())

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
 
 Number = tuple[Any, Any]
 """A value and a bound on its error."""
+_SPARE = 10**14
+"""The guard digits that the test of convergence need not reach."""
 _FIRST = np.arange(1)
 
 
@@ -47,7 +50,7 @@ def evaluate(precise: Precise, node: nodes.Binder) -> Number:
         return _root(precise, node.body, node.variable, size, max(error, abs(size) * 1e-14))
     if isinstance(node, nodes.Series):
         return _series(precise, node, doubles)
-    return _integral(precise, node, doubles, max(abs(size), error) or precise.ctx.one)
+    return _integral(precise, node, doubles, (max(abs(size), error) or precise.ctx.one) * _SPARE)
 
 
 def _root(precise: Precise, body: sp.Expr, variable: sp.Symbol, start: Any, width: Any) -> Number:
@@ -90,8 +93,11 @@ def _integral(precise: Precise, node: nodes.Average, doubles: Doubles, unit: Any
     lo, hi = precise.floating(node.lo)[0], precise.floating(node.hi)[0]
     near = layout.sizes.most[0, ::8] > layout.level[0] - 2.4 * ctx.dps
     points = places(layout.y[0, ::8][near & (np.abs(layout.y[0, ::8]) < 30)])
+    singular = {lo, hi, ctx.zero}
     for found in layout.breaks:
-        points += [_root(precise, found.switch, node.variable, u, abs(u) * 1e-12)[0] for u in places(found.y)]
+        zeros = [_root(precise, found.switch, node.variable, u, abs(u) * 1e-12)[0] for u in places(found.y)]
+        points += zeros
+        singular |= set(zeros) if found.pole else set()
     points = sorted({lo, hi, *(u for u in points if min(lo, hi) < u < max(lo, hi))}, reverse=lo > hi)
     worst = ctx.zero
 
@@ -106,5 +112,14 @@ def _integral(precise: Precise, node: nodes.Average, doubles: Doubles, unit: Any
         worst = max(worst, error / unit * min([abs(u - point) for point in points] + [abs(u) + 1]))
         return value / unit
 
-    value, error = ctx.quad(f, points, error=True)
-    return value * unit, (100 * error + 100 * worst + 100 * ctx.eps) * unit
+    # Tanh-sinh copes with a singular end; between two ordinary points Gauss needs far fewer nodes.
+    parts = [
+        ctx.quad(
+            f,
+            [a, b],
+            error=True,
+            method="tanh-sinh" if {a, b} & singular or not 0.01 < abs(a / b) < 100 else "gauss-legendre",
+        )
+        for a, b in pairwise(points)
+    ]
+    return ctx.fsum(v for v, _ in parts) * unit, 100 * (ctx.fsum(e for _, e in parts) + worst + ctx.eps) * unit

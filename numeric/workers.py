@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+import multiprocessing
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
+from derive.deadline import WATCHER
 from derive.errors import InputError
 
 Task = TypeVar("Task")
@@ -17,20 +20,38 @@ def check_jobs(jobs: int) -> None:
         raise InputError("jobs must be a whole number, at least 1")
 
 
-def run(
-    work: Callable[[Task], Outcome], tasks: Sequence[Task], jobs: int = 1, scheduler: str | None = None
-) -> Iterator[Outcome]:
-    check_jobs(jobs)
-    if scheduler is not None:
-        yield from _on_cluster(work, tasks, scheduler)
-    elif jobs == 1 or len(tasks) == 1:
-        yield from map(work, tasks)
-    else:
-        from joblib import Parallel, cpu_count, delayed
+def in_threads(work: Callable[[Task], Outcome], tasks: Sequence[Task], jobs: int) -> list[Outcome]:
+    """For work on large arrays, during which NumPy lets go of the interpreter lock."""
+    return _joblib(work, tasks, jobs, "threading")
 
-        # NumPy lets go of the interpreter lock, and threads cost nothing to start.
-        pool = Parallel(min(jobs, len(tasks), 4 * cpu_count()), backend="threading", return_as="generator")
-        yield from pool(delayed(work)(task) for task in tasks)
+
+def in_processes(
+    work: Callable[[Task], Outcome], tasks: Sequence[Task], jobs: int, scheduler: str | None
+) -> Iterable[Outcome]:
+    if scheduler is not None:
+        check_jobs(jobs)
+        return _on_cluster(work, tasks, scheduler)
+    # A forked worker has its imports already, which saves a second or more.
+    return _joblib(work, tasks, jobs, "multiprocessing" if can_fork() else "loky")
+
+
+def can_fork() -> bool:
+    """Forking is safe where it is the platform's own way, and no other thread may hold a lock."""
+    alone = all(thread is threading.current_thread() or thread.name == WATCHER for thread in threading.enumerate())
+    return (
+        alone
+        and multiprocessing.get_start_method(allow_none=True) in (None, "fork")
+        and multiprocessing.get_all_start_methods()[0] == "fork"
+    )
+
+
+def _joblib(work: Callable[[Task], Outcome], tasks: Sequence[Task], jobs: int, backend: str) -> list[Outcome]:
+    check_jobs(jobs)
+    if jobs == 1 or len(tasks) == 1:
+        return [work(task) for task in tasks]
+    from joblib import Parallel, cpu_count, delayed
+
+    return Parallel(min(jobs, len(tasks), 4 * cpu_count()), backend=backend)(delayed(work)(task) for task in tasks)
 
 
 def _on_cluster(work: Callable[[Task], Outcome], tasks: Sequence[Task], address: str) -> Iterator[Outcome]:

@@ -6,11 +6,13 @@ import sympy as sp
 
 from derive.algebra import interior, isolate
 from derive.domain import Domain
+from derive.integration import integrate
 from derive.laws.base import Law, pivot_quantile, pivot_tail
 from derive.model import variable_on
 from derive.nodes import Average, Root, Series, Where
 from derive.sampling.pivots import pivots
 from derive.special import largest, smallest
+from derive.tidy import guarded, tidy
 
 
 def tail(law: Law, value: sp.Expr, domain: Domain, lower: bool = True) -> sp.Expr:
@@ -19,6 +21,8 @@ def tail(law: Law, value: sp.Expr, domain: Domain, lower: bool = True) -> sp.Exp
     own = law.cdf(x) if lower else law.survival(x)
     if isinstance(own, Average) and (pivot := next(pivots(law, x, domain), None)):
         own = pivot_tail(pivot, lower)
+    if isinstance(own, Average) and (closed := integrate(own.body, own.weight, own.variable, own.lo, own.hi, domain)):
+        own = guarded(tidy(closed.value, domain), closed.conditions, own, domain)
     return own.xreplace({x: value})
 
 

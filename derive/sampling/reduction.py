@@ -17,6 +17,7 @@ from derive.laws.normal import Normal
 from derive.model import Sample, variable_on
 from derive.nodes import Statistic, outermost
 from derive.sampling.distribution import tail
+from derive.sampling.mixtures import mixture_summaries
 from derive.sampling.pivots import pivots
 from derive.special import beta
 from derive.tidy import tidy
@@ -73,6 +74,9 @@ class Reducer:
             yield from self._by_pivot(pivot)
         if ordered and not bounded:
             yield self._order_statistics()
+        if not (self.extremes or sample.censored):
+            for summary in mixture_summaries(sample.law, self.x, n, self.domain):
+                yield from self._expressed(summary)
 
     def with_moments(self) -> Iterator[Reduction]:
         """Sums of h and of h^p, for a gamma pivot h: the second is G^p W, and W is independent of the first, G."""

@@ -19,7 +19,7 @@ def _samples(call: Call) -> list[Sample]:
 
 def _posterior(call: Call) -> Posterior:
     translator = call.translator
-    effort = translator.effort_for(call.scope)
+    effort = translator.effort if call.scope.nested else translator.effort_for(call.scope)
     key = effort is None
     if key not in translator.posteriors:
         translator.posteriors[key] = Posterior(

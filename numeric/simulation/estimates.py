@@ -21,12 +21,13 @@ from numeric.points import Points
 from numeric.preparing import prepare, special_case
 from numeric.result import Result
 from numeric.simulation.experiment import Moments, summarise, tasks
-from numeric.workers import run
+from numeric.workers import in_processes
 
 NO_VARIANCE = (
     "what is averaged has no finite variance, so simulation cannot judge this value and its error means nothing"
 )
 UNDEFINED = "the estimator or its loss was undefined in some replication"
+NO_SPREAD = "every replication gave the same value, so the error of 0 says nothing about rare samples"
 _MOST_REPS = 10**12
 _CHECKED_POINTS = 2000
 
@@ -94,7 +95,7 @@ class Simulation:
         seen, mean, scatter = np.zeros(size), np.zeros((size, count)), np.zeros((size, count, count), np.longdouble)
         work = tasks(self.means, self.points, reps, seed)
         with np.errstate(all="ignore"):
-            for task, part in zip(work, run(summarise, work, jobs, scheduler), strict=True):
+            for task, part in zip(work, in_processes(summarise, work, jobs, scheduler), strict=True):
                 total = Moments(seen[task.places], mean[task.places], scatter[task.places]) + part
                 seen[task.places], mean[task.places], scatter[task.places] = total.count, total.mean, total.scatter
             covariance = scatter / (reps * (reps - 1.0))
@@ -192,7 +193,7 @@ def simulate(
         if value.size <= _CHECKED_POINTS
         else np.zeros(value.shape, dtype=bool)
     )
-    notes = [(np.isnan(value), UNDEFINED), (wild | np.isinf(value), NO_VARIANCE)]
+    notes = [(np.isnan(value), UNDEFINED), (wild | np.isinf(value), NO_VARIANCE), (error == 0, NO_SPREAD)]
     methods = np.full(value.shape, 2, dtype=np.uint8)
     return Result(
         value[()], error[()], simulation.shown.floats(), methods[()], [note for note in notes if note[0].any()]

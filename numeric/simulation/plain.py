@@ -13,6 +13,7 @@ from sympy.core.relational import Relational
 
 from derive import nodes, special
 from derive.errors import InputError
+from derive.generic import COMPARISONS
 from derive.nodes import free
 from numeric import approx
 from numeric.approx import Array
@@ -76,10 +77,9 @@ class Plain:
             return np.float64(float(e))
         if isinstance(e, Relational):
             a, b = self(e.lhs), self(e.rhs)
-            gap = np.where(np.abs(a - b) <= 1e-14 * np.minimum(np.abs(a), np.abs(b)), 0.0, a - b)  # Counts tie exactly.
-            return {"<": gap < 0, "<=": gap <= 0, ">": gap > 0, ">=": gap >= 0, "==": gap == 0, "!=": gap != 0}[
-                e.rel_op
-            ]
+            gap, compare = a - b, COMPARISONS[e.rel_op]
+            tie = np.abs(gap) < 1e-14 * np.abs(min(a, b, key=np.size))  # Counts meet their limits exactly.
+            return compare(a, b) if not (tie.any() and np.isfinite(gap).all()) else compare(np.where(tie, 0.0, gap), 0)
         if e is sp.true or e is sp.false:
             return np.bool_(bool(e))
         if isinstance(e, nodes.Where):

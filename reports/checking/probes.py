@@ -59,6 +59,7 @@ class Prober:
         probes: list[Probe] = []
         for i in range(count + outside):
             spread = 0.6 + 1.4 * (i / count) ** 2 if i < count else 1.5
+            spread *= 2.2 if count > 16 and count - 3 <= i < count else 1
             if (probe := self._one(self.domains[i >= count], spread)) is not None:
                 probes.append(probe)
             elif not probes and self.domains[0] is not self.domains[1]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from derive.errors import InputError
 from derive.formula import Formula
-from derive.nodes import Simulated
+from derive.nodes import Simulated, nesting
 from numeric.approx import Array
 from numeric.simulation.estimates import Simulation
 from reports.checking.chance import allowed_range
@@ -64,6 +64,8 @@ def by_calculation(
 ) -> Opinion | None:
     """Quadrature, for a closed form. What takes no mean over the data is calculated again in another way."""
     derived = formula._plan("quadrature") != formula._plan("closed-form")
+    if nesting(formula._plan("quadrature")) > 2:  # That would take minutes.
+        return None
     try:
         if formula.closed_form and derived:
             route, second = "quadrature", subject.exact(formula, values, data, method="quadrature")

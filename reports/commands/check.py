@@ -50,6 +50,9 @@ def run(
     """Returns whether every claim was confirmed."""
     studies = [open_study(name) for name in names or bundled().values()]
     claims = [claim for study in studies for claim in study._claims]
+    for study in studies:
+        if not study._claims:
+            print(f"{study.name} has no [[claim]] to check.", file=sys.stderr)
     inputs = (*map(Path, names), *(c.table for c in claims if isinstance(c, TableClaim) and isinstance(c.table, Path)))
     for path in (html, tex):
         if path:
