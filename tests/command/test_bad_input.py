@@ -132,6 +132,4 @@ def test_text_is_never_run(command, study, edit, tmp_path, code):
 
 def test_an_empty_study_does_not_pass(command, study):
     study.write_text("")
-    outcome = command("check", study, "--strict")
-    assert outcome.status in (1, 2)
-    assert "claim" in outcome.out + outcome.err
+    assert "empty" in command("check", study, "--strict").refusal
