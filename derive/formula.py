@@ -16,7 +16,7 @@ from derive.export import TreeMaker, plain
 from derive.language.tree import Node
 from derive.language.writer import write
 from derive.laws.base import Law
-from derive.nodes import Finite, Observation, ShapeAverage, Simulated, Statistic, outermost, unguarded
+from derive.nodes import Finite, Observation, ShapeAverage, Simulated, Statistic, free, outermost, unguarded
 from derive.setting import Setting
 from derive.steps import Move
 from derive.tidy import guarded, tidy
@@ -123,7 +123,14 @@ class Formula:
 
     @cached_property
     def _maker(self) -> TreeMaker:
-        return TreeMaker(self._setting.names, {s.variable: s.failures for s in self._setting.samples.values()})
+        # A parameter that is only ever integrated out keeps its own name.
+        parts = [
+            self._value[0],
+            *(part for move in self._moves for part in (move.left, move.right) if part is not None),
+        ]
+        outside = {symbol.name for part in parts for symbol in free(part) if not isinstance(symbol, sp.Dummy)}
+        taken = self._setting.names - (self._setting.prior_sources.keys() - outside)
+        return TreeMaker(taken, {s.variable: s.failures for s in self._setting.samples.values()})
 
     @cached_property
     def _tree(self) -> Node:

@@ -15,7 +15,7 @@ from derive.rules.kernel import Expander
 from derive.sampling.distribution import tail
 from derive.sampling.moments import at_last_failure
 from derive.special import largest, smallest
-from derive.tidy import tidy
+from derive.tidy import reduce_gammas, tidy
 
 
 def _logarithm(expr: sp.Expr) -> sp.Expr:
@@ -47,7 +47,7 @@ def log_likelihood(samples: Sequence[Sample], domain: Domain, parameters: Sequen
     terms = []
     for sample in samples:
         x = sample.variable
-        density = _by_function(_logarithm(sample.law.pdf(x)), sample, domain)
+        density = _by_function(_logarithm(reduce_gammas(sample.law.pdf(x))), sample, domain)
         survival = (
             _by_function(_logarithm(tail(sample.law, x, domain, lower=False)), sample, domain)
             if sample.censored

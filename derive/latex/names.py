@@ -1,4 +1,4 @@
-r"""How an identifier is printed: `thetahat1` is `\hat{\theta}_{1}`, and `level` is `\mathrm{level}`."""
+r"""How an identifier is printed: `thetahat1` is `\hat{\theta}_1`, and `level` is `\mathrm{level}`."""
 
 from __future__ import annotations
 
@@ -27,7 +27,8 @@ class Symbol:
 
     def latex(self) -> str:
         text = rf"\{self.accent}{{{self.base}}}" if self.accent else self.base
-        text += f"_{{{self.subscript}}}" if self.subscript else ""
+        if self.subscript:
+            text += f"_{self.subscript}" if len(self.subscript) == 1 else f"_{{{self.subscript}}}"
         return text + (f"^{{{self.superscript}}}" if self.superscript else "")
 
 

@@ -6,6 +6,7 @@ import json
 import random
 import sys
 
+from derive.bessel import besselk_inc
 from derive.formula import Formula
 from derive.generic import draw
 from derive.language.writer import write
@@ -14,6 +15,10 @@ from reports import wording
 from reports.bundle import open_study
 from reports.commands.arguments import assignments
 from reports.output.json_form import formula_entry
+
+_INCOMPLETE_BESSEL = (
+    "where besselk_inc(nu, z, lo, hi) = (z/2)^(-nu)/2*integral(y^(nu - 1)*exp(-y - z^2/(4*y)), y, lo, hi)"
+)
 
 
 def _check_densities(formula: Formula) -> None:
@@ -42,6 +47,8 @@ def run(study: str, expression: str, arguments: list[str], style: str, steps: bo
         print(formula)
         if formula._condition_trees:
             print(f"provided that {wording.listed(map(write, formula._condition_trees))}")
+        if formula._value[0].has(besselk_inc):
+            print(_INCOMPLETE_BESSEL)
     if formula._obstacle:
         print(f"No exact route: {formula._obstacle}. 'eval --method simulation' can estimate it.", file=sys.stderr)
     elif not formula.closed_form:

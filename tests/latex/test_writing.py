@@ -33,14 +33,14 @@ LONG = {
         ("a - (b + c) - -d", "a - (b + c) - (-d)"),
         ("2*3^n*t^(n/2)", r"2 \cdot 3^{n} t^{n/2}"),
         ("2.5e-6 + 1e3", r"2.5 \times 10^{-6} + 10^{3}"),
-        ("exp(-t/theta0)", r"e^{-t/\theta_{0}}"),
+        ("exp(-t/theta0)", r"e^{-t/\theta_0}"),
         ("exp(e)", r"\mathrm{e}^{e}"),
         ("log(a)^2", r"(\log(a))^{2}"),
         ("factorial(n - 1)", "(n - 1)!"),
         ("besselk_inc(n, a, 0, oo)", r"K_{n}(a; 0, \infty)"),
         ("quantile(Normal(mean=0, sd=1), p)", r"\Phi^{-1}(p)"),
         ("quantile(ChiSquared(df=2*n), p)", r"\mathrm{\chi}^{2}_{2 n}(p)"),
-        ("mean(x) + max(z) + sum(x^2)", r"\bar{x} + z_{(r)} + \sum_{i=1}^{n} x_{i}^{2}"),
+        ("mean(x) + max(z) + sum(x^2)", r"\bar{x} + z_{(r)} + \sum_{i=1}^{n} x_i^{2}"),
         ("theta0 + theta_0", r"\mathrm{theta0} + \mathrm{theta\_0}"),
     ],
 )
@@ -50,7 +50,7 @@ def test_writes(text, latex):
 
 def test_names():
     names = ["thetahat1", "lambda", "R_hat", "astar", "U_r", "level", "my_name", "θ"]
-    expected = [r"\hat{\theta}_{1}", r"\lambda", r"\hat{R}", "a^{*}", "U_{r}", r"\mathrm{level}", r"\mathrm{my\_name}"]
+    expected = [r"\hat{\theta}_1", r"\lambda", r"\hat{R}", "a^{*}", "U_{r}", r"\mathrm{level}", r"\mathrm{my\_name}"]
     assert [write_name(name) for name in names] == [*expected, r"\theta"]
 
 
@@ -82,8 +82,8 @@ def test_a_short_formula_is_one_line():
 
 def test_a_repeated_part_is_named_once():
     main, part = layout(parse(LONG["repeats"]))
-    assert part == ("A_{1}", [write(parse(PART))])
-    assert "".join(main.lines).count("A_{1}") == 6
+    assert part == ("A_1", [write(parse(PART))])
+    assert "".join(main.lines).count("A_1") == 6
 
 
 @pytest.mark.parametrize("case", ["sum", "product", "fraction", "argument", "exponent", "repeats"])

@@ -57,7 +57,7 @@ def test_a_simulation_gives_standard_errors(study):
 
 def test_a_table_too_wide_is_transposed(study):
     text = table(study, "gain", n="4,8", theta0="0.1:2:0.1", theta="1", k="0.5")
-    assert text.count(r"\begin{tabular}") == 1 and r"$\theta_{0}$ & $4$ & $8$ \\" in text
+    assert text.count(r"\begin{tabular}") == 1 and r"$\theta_0$ & $4$ & $8$ \\" in text
 
 
 @pytest.mark.parametrize("size", ["10pt", "12pt"])

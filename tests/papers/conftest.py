@@ -11,7 +11,8 @@ import reports
 class Paper:
     def __init__(self, name):
         self.study = reports.open_study(name)
-        self.claims = {claim.id: claim for claim in reports.check(name).claims}
+        self.report = reports.check(name)
+        self.claims = {claim.id: claim for claim in self.report.claims}
 
     def having(self, verdict, kind):
         return {name for name, claim in self.claims.items() if (claim.verdict, claim.kind) == (verdict, kind)}
