@@ -79,7 +79,7 @@ class Expectations:
             # One observation has no spread, so it is a case apart.
             single = Expectations(self.domain, None).over_samples(body, [Sample(*sample.args[:2], sp.S.One, sp.S.One)])
             result = Guarded(result, sp.Tuple(sp.Gt(sample.size, 1)), single)
-        if self.effort is None or is_closed(result):
+        if self.effort is None or is_closed(result) or reduction.shapes:
             return result
         attempts = [partial(self._reduced, body, o) for o in islice(others, 2) if len(o.laws) <= len(reduction.laws)]
         if body.is_Add and len(reduction.laws) > 1:
@@ -118,7 +118,8 @@ class Expectations:
             self.effort and is_closed(self.over_laws(body, laws))
         ):
             raise NoExactRoute(f"the quantity depends on more than {_MOST_DIMENSIONS} independent statistics")
-        result = self.over_laws(body, laws)
+        # Under a rule from moments a closed form would save little, and takes long to find.
+        result = (Expectations(self.domain, None) if reduction.shapes else self).over_laws(body, laws)
         for w, shape in reduction.shapes.items():
             result = ShapeAverage(result, w, *shape) if has(result, w) else result
         return result

@@ -48,6 +48,8 @@ def source_of(text: str, place: str) -> Source:
 
 def fraction(value: Any, place: str) -> Fraction:
     """A number, exactly. A float stands for its shortest decimal, and an irrational for its first 60 digits."""
+    if type(value) is Fraction:
+        return value
     if isinstance(value, str):
         source = source_of(value, place)
         try:

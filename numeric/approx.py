@@ -7,6 +7,7 @@ large `err` beside a small `m`. Call these functions under `numpy.errstate(all="
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import reduce
@@ -20,6 +21,7 @@ Array = Any
 ROUNDING = 2.0**-53
 TINY = 5e-324
 _WIDE = 1e130  # The product of two mantissas within this range is still a normal double.
+_largest, _smallest = np.maximum.reduce, np.minimum.reduce  # Without the overhead of the array methods.
 _LOG_WIDE = 290.0
 
 
@@ -40,7 +42,7 @@ class Approx:
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return np.broadcast_shapes(*map(np.shape, self.fields))
+        return np.broadcast(*self.fields).shape
 
     def plain(self) -> tuple[Array, Array]:
         """The value and its absolute error as ordinary doubles, which may overflow or underflow."""
@@ -65,7 +67,7 @@ class Approx:
 
     def map(self, rearrange: Any) -> Approx:
         """The same numbers with every array field indexed or reshaped by `rearrange`."""
-        return Approx(*(rearrange(field) if np.ndim(field) else field for field in self.fields))
+        return Approx(*(rearrange(field) if getattr(field, "ndim", 0) else field for field in self.fields))
 
     def __neg__(self) -> Approx:
         return Approx(-self.m, self.err, self.scale, self.slack)
@@ -87,14 +89,19 @@ def rounded(value: Array, units: Array = 1.0) -> Approx:
 
 def _where_finite(m: Array, err: Array) -> Array:
     """An infinity is exact here: it stands for divergence or the end of a range, never for overflow."""
+    if isinstance(m, float):
+        return 0.0 if math.isinf(m) else err
     infinite = np.isinf(m)
     return np.where(infinite, 0.0, err) if infinite.any() else err
 
 
 def balanced(x: Approx) -> Approx:
     """Move extreme mantissas into the scale."""
-    size: Array = np.abs(x.m)
-    if size.size == 0 or (size.max() <= _WIDE and size.min() >= 1 / _WIDE):
+    size: Array = abs(x.m)
+    if isinstance(size, float):
+        if 1 / _WIDE <= size <= _WIDE:
+            return x
+    elif size.size == 0 or (_largest(size, None) <= _WIDE and _smallest(size, None) >= 1 / _WIDE):
         return x
     size = np.where(size == 0, x.err, size)
     extreme = np.isfinite(size) & (size > 0) & ((size > _WIDE) | (size < 1 / _WIDE))
@@ -111,21 +118,25 @@ def balanced(x: Approx) -> Approx:
 def _sum_rounding(a: Array, b: Array, total: Array) -> Array:
     """The exact rounding error of total = a + b (Knuth's two-sum); whole-number scales add with none."""
     part = total - a
-    return np.abs((a - (total - part)) + (b - part))
+    return abs((a - (total - part)) + (b - part))
 
 
 def _times(a: Approx, b: Approx) -> Approx:
     m = a.m * b.m
-    err = _where_finite(m, np.abs(a.m) * b.err + (np.abs(b.m) + b.err) * a.err + ROUNDING * np.abs(m))
+    err = _where_finite(m, abs(a.m) * b.err + (abs(b.m) + b.err) * a.err + ROUNDING * abs(m))
     if not (a.scaled and b.scaled):
         return balanced(Approx(m, err, a.scale if a.scaled else b.scale, a.slack + b.slack))
     scale = a.scale + b.scale
     return balanced(Approx(m, err, scale, a.slack + b.slack + _sum_rounding(a.scale, b.scale, scale)))
 
 
+def _size(x: Approx) -> int:
+    return getattr(x.m, "size", 1)
+
+
 def multiply(*factors: Approx) -> Approx:
     """The product, smallest arrays first, so that each step runs over as few axes as it can."""
-    return reduce(_times, sorted(factors, key=lambda factor: np.size(factor.m)))
+    return reduce(_times, sorted(factors, key=_size))
 
 
 def aligned(terms: Sequence[Approx]) -> tuple[list[tuple[Array, Array]], Array, Array]:
@@ -155,7 +166,7 @@ def rescaled(x: Approx, scale: Array, slack: Array = 0.0) -> tuple[Array, Array]
 
 
 def add(*terms: Approx) -> Approx:
-    parts, scale, slack = aligned(sorted(terms, key=lambda term: np.size(term.m)))
+    parts, scale, slack = aligned(sorted(terms, key=_size))
     m, err = parts[0]
     for other, other_err in parts[1:]:
         total = m + other
@@ -179,8 +190,7 @@ def exp(x: Approx) -> Approx:
 
 def _unless_blurred_zero(x: Approx) -> Array:
     """The mantissa, with nan for a zero that is only rounding: it must not become an exact infinity."""
-    zero = x.m == 0
-    return np.where(zero & (x.err != 0), np.nan, x.m) if np.any(zero) else x.m
+    return x.m if np.count_nonzero(x.m) == _size(x) else np.where((x.m == 0) & (x.err != 0), np.nan, x.m)
 
 
 def log(x: Approx) -> Approx:

@@ -8,7 +8,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import reduce
+from functools import lru_cache, reduce
 
 import numpy as np
 import sympy as sp
@@ -69,6 +69,7 @@ class Truth:
     undefined: Array
 
 
+@lru_cache(maxsize=4096)
 def rational(value: Fraction) -> Approx:
     size = abs(value.numerator).bit_length() - value.denominator.bit_length()
     if abs(size) < 900:

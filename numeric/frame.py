@@ -56,10 +56,16 @@ class Frame:
 
     def gather(self, value: Approx, rows: Array) -> Approx:
         """A value of the outer evaluator at the rows, as a column."""
+        if not any(getattr(field, "ndim", 0) for field in value.fields):
+            return value
         index = np.unravel_index(self._places[rows, None], self.shape)
-        return value.map(
-            lambda field: field.ravel()[0] if field.size == 1 else np.broadcast_to(field, self.shape)[index]
-        )
+
+        def take(field: Array) -> Array:
+            if field.size == 1:
+                return field.ravel()[0]
+            return (field if field.shape == self.shape else np.broadcast_to(field, self.shape))[index]
+
+        return value.map(take)
 
     def column(self, expr: sp.Basic, rows: Array) -> Array:
         """The plain values of an expression that holds no bound variable; nan where one is beyond a double."""

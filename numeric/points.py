@@ -39,7 +39,7 @@ class Column:
     @staticmethod
     def of(numbers: Sequence[Fraction], place: str, shape: Sequence[int] | None = None) -> Column:
         ends = (numbers[0], numbers[-1]) if isinstance(numbers, Steps) else numbers
-        if any(number and not 1e-300 < abs(number) < 1e300 for number in ends):
+        if any(abs(number.numerator.bit_length() - number.denominator.bit_length()) > 996 for number in ends):
             raise InputError(f"{place}: a value must lie between 1e-300 and 1e300 in size, or be 0")
         unit = math.lcm(numbers.start.denominator, numbers.step.denominator) if isinstance(numbers, Steps) else 0
         if isinstance(numbers, Steps) and max(unit, *(abs(end) * unit for end in ends)) < 2**53:

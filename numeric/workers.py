@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import multiprocessing
+import os
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Executor, ProcessPoolExecutor
 from typing import TypeVar
 
 from derive.deadline import WATCHER
@@ -33,6 +35,16 @@ def in_processes(
         return _on_cluster(work, tasks, scheduler)
     # A forked worker has its imports already, which saves a second or more.
     return _joblib(work, tasks, jobs, "multiprocessing" if can_fork() else "loky")
+
+
+def process_pool(jobs: int, start: Callable[[Task], None], argument: Task) -> Executor:
+    """Processes that each begin by calling `start`."""
+    jobs = min(jobs, 4 * (os.cpu_count() or 1))
+    if can_fork():
+        return ProcessPoolExecutor(jobs, multiprocessing.get_context("fork"), start, (argument,))
+    from joblib.externals import loky
+
+    return loky.ProcessPoolExecutor(jobs, initializer=start, initargs=(argument,))
 
 
 def can_fork() -> bool:

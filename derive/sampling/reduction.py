@@ -175,8 +175,11 @@ class Reducer:
         yield Reduction(values, summary.laws)
 
     def _constant(self, expr: sp.Expr) -> sp.Expr | None:
-        value = constant(expr, self.x, self.sample.law.support, self.domain)
-        return None if value is None else tidy(value, self.domain)
+        key = ("constant", sp.Tuple(expr, self.x, *self.sample.law.support))
+        if key not in self.domain.memo:
+            value = constant(expr, self.x, self.sample.law.support, self.domain)
+            self.domain.memo[key] = None if value is None else tidy(value, self.domain)
+        return self.domain.memo[key]
 
     def _combination(self, g: sp.Expr, basis: list[sp.Expr]) -> list[sp.Expr] | None:
         """Constants c with g = c0 + c1 h1 + c2 h2 + ...; dividing derivatives by h1' leaves one function fewer."""

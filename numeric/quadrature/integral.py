@@ -64,7 +64,7 @@ class Layout:
         """(problem, a, b, optional) for each panel. An optional one looks negligible, but may hide a peak."""
         y, log, row = self.y, self.sizes.log, np.arange(self.count)
         start, stop = y[row, 2 * _STEPS - self.left.end, None], y[row, self.right.end, None]
-        counts = self.sizes.most > self.level[:, None]
+        counts = (self.sizes.most > self.level[:, None]) & (y >= start) & (y <= stop)
         around = np.pad(log, ((0, 0), (1, 1)), constant_values=np.inf)
         bump = (log > around[:, :-2]) & (log > around[:, 2:]) & (log > self.level[:, None] - 5000)
         needed, suspect = (

@@ -15,9 +15,9 @@ from numeric.points import Points
 from numeric.simulation.drawing import draw
 from numeric.simulation.plain import Drawn, Plain
 
-_CHUNK = 1 << 17
+_CHUNK = 1 << 18
 """Observations drawn at a time: few enough to stay in the processor's cache."""
-_CHUNKS_TO_A_TASK = 64
+_CHUNKS_TO_A_TASK = 16
 _POINTS_TO_A_TASK = 32
 _LARGEST_SAMPLE = 20_000_000
 
@@ -40,7 +40,7 @@ class Task:
         for first in range(self.start, self.stop, self.chunk):
             count = min(self.chunk, self.stop - first)
             rng = np.random.Generator(
-                np.random.PCG64(np.random.SeedSequence(self.seed, spawn_key=(first // self.chunk,)))
+                np.random.SFC64(np.random.SeedSequence(self.seed, spawn_key=(first // self.chunk,)))
             )
             bodies = np.empty((len(self.places), len(self.means), count))
             drawn: dict[sp.Basic, Array] = {}

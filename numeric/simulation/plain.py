@@ -97,7 +97,10 @@ class Plain:
     def careful(self, expr: sp.Basic) -> Array:
         """The value, redone in scaled doubles if a gamma function or a power overflowed on the way."""
         value = self(expr)
-        overflowed = any(np.isinf(part).any() for key, part in self._known.items() if not key.is_Number)
+        steep = (
+            part for key, part in self._known.items() if key.is_Function or (key.is_Pow and not key.exp.is_Integer)
+        )
+        overflowed = any(np.isinf(part).any() for part in steep)
         return self._exactly(expr) if overflowed or np.isnan(value).any() else value
 
     def _exactly(self, expr: sp.Basic) -> Array:

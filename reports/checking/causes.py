@@ -12,6 +12,7 @@ import numpy as np
 
 from derive.errors import InputError
 from derive.nodes import nesting
+from derive.special import Special
 from numeric.approx import Array
 from numeric.points import Points
 from reports import wording
@@ -138,7 +139,8 @@ def _relabelled(sheet: Sheet, name: str, cells: Array, labels: Array) -> Array:
 
 def _labels(sheet: Sheet, finding: Finding, meant: Array) -> None:
     """Blame a label where it accounts for most of a block. `meant` takes the values under the right label."""
-    searches = (_MOST_SEARCHES, 4, 0)[min(2, nesting(sheet.formula._plan("closed-form")))]
+    formula = sheet.formula._value[0]
+    searches = (_MOST_SEARCHES if not formula.has(Special) else 12, 4, 0)[min(2, nesting(formula))]
     settled = np.zeros(len(meant), dtype=bool)
     refuted = np.array([cell.verdict == "refuted" and not cell.remark for cell in finding.cells])
     for name, marks, cells in _blocks(sheet):

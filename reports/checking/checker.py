@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import os
-import pickle
-from collections.abc import Callable, Iterable, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import as_completed
 from typing import Any
 
 from derive import limits
@@ -14,7 +13,7 @@ from derive.errors import InputError, NoEstimator, NoExactRoute
 from derive.study import Study
 from derive.translation import Source
 from derive.values import Steps, Value
-from numeric.workers import check_jobs
+from numeric.workers import check_jobs, process_pool
 from reports import wording
 from reports.bundle import open_study
 from reports.checking import tables
@@ -72,15 +71,34 @@ def _run(sessions: Sequence[Session], job: Job) -> tuple[Job, Finding]:
     return job, check_claim(session, session.study._claims[job[1]], job[2])
 
 
-@lru_cache(maxsize=1)
-def _unpacked(packed: bytes) -> Sequence[Session]:
-    """A worker process keeps its sessions, so that claims share their derivations."""
+_WORKER_SESSIONS: list[Session] = []
+"""A worker process keeps its sessions, so that claims share their derivations."""
+
+
+def _start_worker(sessions: Sequence[Session]) -> None:
     tune_interpreter()
-    return pickle.loads(packed)
+    _WORKER_SESSIONS[:] = sessions
 
 
-def _run_in_worker(packed: bytes, job: Job) -> tuple[Job, Finding]:
-    return _run(_unpacked(packed), job)
+def _run_in_worker(batch: Sequence[Job]) -> list[tuple[Job, Finding]]:
+    return [_run(_WORKER_SESSIONS, job) for job in batch]
+
+
+def _in_parallel(sessions: Sequence[Session], work: Sequence[Job], jobs: int) -> Iterator[tuple[Job, Finding]]:
+    """Neighbouring claims share most, so they go out in runs, which shorten as the work runs out."""
+    batches, rest = [], list(work)
+    while rest:
+        length = min(24, 1 + len(rest) // (3 * jobs))
+        batches.append(rest[:length])
+        del rest[:length]
+    with process_pool(min(jobs, len(batches)), _start_worker, sessions) as pool:
+        futures = [pool.submit(_run_in_worker, batch) for batch in batches]
+        try:
+            for future in as_completed(futures):
+                yield from future.result()
+        finally:
+            for future in futures:
+                future.cancel()
 
 
 def check_all(
@@ -103,11 +121,7 @@ def check_all(
             work.append((i, j, tables.read(claim, setting) if isinstance(claim, TableClaim) else None))
     outcomes: Iterable[tuple[Job, Finding]] = (_run(sessions, job) for job in work)
     if jobs > 1 and len(work) > 1:
-        from joblib import Parallel, cpu_count, delayed
-
-        pool = Parallel(min(jobs, len(work), 2 * cpu_count()), return_as="generator_unordered", batch_size=4)
-        packed = pickle.dumps(sessions)
-        outcomes = pool(delayed(_run_in_worker)(packed, job) for job in work)
+        outcomes = _in_parallel(sessions, work, jobs)
     found = {}
     for job, finding in outcomes:
         found[job[:2]] = finding

@@ -16,7 +16,7 @@ from reports.checking.probes import Probe, Prober
 from reports.checking.witnesses import differ
 
 DIGITS = 30
-_FINE_POINTS = 3
+_FINE_POINTS = 2
 
 
 @dataclass(frozen=True)

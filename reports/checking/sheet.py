@@ -26,7 +26,7 @@ class Sheet:
         )
         with np.errstate(all="ignore"):
             subject.accuracy = float(
-                np.clip(1e-4 * np.fmin.reduce(self.unit / np.abs(self.printed), initial=1.0), 1e-13, 1e-8)
+                np.clip(1e-3 * np.fmin.reduce(self.unit / np.abs(self.printed), initial=1.0), 1e-13, 1e-7)
             )
         self.labels = {
             name: np.array([cell.at[name] for cell in table.cells], dtype=object) for name in table.cells[0].at

@@ -43,7 +43,6 @@ class Outcome:
 class Judge:
     def __init__(self, subject: Subject, claim: Statement) -> None:
         self.subject, self.claim = subject, claim
-        subject.accuracy = 1e-7
         given = {
             name: value if isinstance(value, Source) else Column.of(_ordered(name, value, claim), name)
             for name, value in subject.values.items()
@@ -63,6 +62,11 @@ class Judge:
             if name != without and not isinstance(self.values[name], Source)
         )
         return {name: float(np.broadcast_to(values, self.shape)[index]) for name, values in floats}
+
+    def outcome(self) -> Outcome:
+        if self.claim.kind == "holds":
+            return self.test(self.claim.of.tree)
+        return self.peak() if self.claim.peak else self.trend(1 if self.claim.kind == "increasing" else -1)
 
     def test(self, node: Node) -> Outcome:
         definitions = self.subject.setting.definitions
@@ -200,13 +204,10 @@ def describe(claim: Statement) -> str:
 def check_statement(subject: Subject, claim: Statement, finding: Finding) -> None:
     try:
         judge = Judge(subject, claim)
-        outcome = (
-            judge.test(claim.of.tree)
-            if claim.kind == "holds"
-            else judge.peak()
-            if claim.peak
-            else judge.trend(1 if claim.kind == "increasing" else -1)
-        )
+        for subject.accuracy in (1e-6, 1e-10):  # Few digits usually decide.
+            outcome = judge.outcome()
+            if np.any(outcome.false) or np.all(outcome.true):
+                break
     except InputError as error:
         if type(error) is not InputError or str(error).startswith(claim.place):
             raise

@@ -68,11 +68,18 @@ def check_table(subject: Subject, claim: TableClaim, table: PrintedTable, findin
         simulation = Simulation(sheet.formula, sheet.values(everyone))
         lo, hi = chance_range(simulation, value, claim.simulated, subject.seed)
     fails = ~(sheet.agrees(everyone, lo, error, hi) | np.isnan(value))
-    backed, objected, routes = _second_opinions(sheet, value, error, fails, simulation, finding)
-    least, most = bounds(claim.of.tree, subject.setting, sheet.largest)
+    least, most = (
+        bounds(claim.of.tree, subject.setting, sheet.largest)
+        if fails.any() or np.isnan(value).any()
+        else (-np.inf, np.inf)
+    )
+    impossible = (sheet.printed < least - sheet.unit) | (sheet.printed > most + sheet.unit)
+    backed, objected, routes = impossible, False, [first_route(sheet.formula)]
+    if not impossible.all():
+        backed, objected, routes = _second_opinions(sheet, value, error, fails & ~impossible, simulation, finding)
 
     def judge(i: int) -> tuple[Verdict, str]:
-        if not least - sheet.unit[i] <= sheet.printed[i] <= most + sheet.unit[i]:
+        if impossible[i]:
             limit = f"above {wording.number(most)}" if sheet.printed[i] > most else f"below {wording.number(least)}"
             return "refuted", f"impossible: the quantity cannot be {limit}"
         if np.isnan(value[i]) or objected:

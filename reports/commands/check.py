@@ -29,9 +29,9 @@ def _progress(total: int) -> Iterator[Callable[[Finding], None]]:
     """A bar on a terminal; elsewhere a line for every tenth of the work."""
     if sys.stderr.isatty():
         columns = TextColumn("checking"), BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
-        with Progress(*columns, console=Console(stderr=True), transient=True) as bar:
+        with Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False) as bar:
             task = bar.add_task("", total=total)
-            yield lambda finding: bar.advance(task)
+            yield lambda finding: bar.update(task, advance=1, refresh=True)
         return
     done = 0
 
