@@ -119,7 +119,7 @@ def load(path: str | os.PathLike[str]) -> Study:
     except (tomllib.TOMLDecodeError, RecursionError, ValueError) as error:
         raise InputError(f"{path.name}: {_syntax_fault(error, text)}") from None
     if not entries:
-        raise InputError(f"{path.name}: the study has no model and no claim; try 'exactrisk new'")
+        raise InputError(f"{path.name}: the study is empty, with no claim; try 'exactrisk new'")
     study = Study.__new__(Study)
     study._read(entries, path)
     return study

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import lru_cache
 from itertools import permutations
 
@@ -16,6 +18,17 @@ from derive.rational import expanded_terms, masked, size
 from derive.special import gamma
 
 _MOST_TERMS = 400
+_UNSEEN = ContextVar("unseen", default=False)
+
+
+@contextmanager
+def unseen(really: bool = True) -> Iterator[None]:
+    """Within this, formulas are only computed with and never shown, so they are not factored."""
+    token = _UNSEEN.set(really)
+    try:
+        yield
+    finally:
+        _UNSEEN.reset(token)
 
 
 def shortest(*forms: sp.Expr) -> sp.Expr:
@@ -124,11 +137,12 @@ def tidy(expr: sp.Expr, domain: Domain) -> sp.Expr:
     """The shortest of a few equal forms."""
     if not expr.args or isinstance(expr, Operator) or expr.has(sp.oo, -sp.oo) and expr.is_infinite:
         return expr
-    key = ("tidy", expr)
+    kind = "gathered" if _UNSEEN.get() else "tidy"
+    key = (kind, expr)
     if key not in domain.memo:
         domain.memo[key] = expr  # Ends the recursion if a part leads back to the whole.
         domain.memo[key] = short = _tidy(expr, domain)
-        domain.memo.setdefault(("tidy", short), short)
+        domain.memo.setdefault((kind, short), short)
     return domain.memo[key]
 
 
@@ -151,6 +165,8 @@ def _tidy(expr: sp.Expr, domain: Domain) -> sp.Expr:
     if by_parts.is_Pow and not by_parts.exp.is_Integer:
         return shortest(by_parts, _everywhere(_split_powers(by_parts, domain), domain))
     whole = reduce_gammas(by_parts)
+    if _UNSEEN.get() and size(whole) > 12:
+        return shortest(by_parts, whole)
     for start in dict.fromkeys((whole, _everywhere(_split_powers(whole, domain), domain))):
         masks: dict[sp.Expr, sp.Expr] = {}
         rational = masked(start, masks)

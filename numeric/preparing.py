@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import sympy as sp
 
+from derive.deadline import within
 from derive.errors import InputError
 from derive.export import text_of
 from derive.formula import Formula
 from derive.laws.density import Density
 from derive.nodes import Average
-from derive.tidy import tidy
+from derive.tidy import essential, tidy
 from derive.values import source_of
 from numeric.doubles import Context
 from numeric.points import Points, show
@@ -61,10 +62,12 @@ def prepare(formula: Formula, values: Mapping[str, Any], context: Context | None
         )
     value, conditions = formula._value
     needed = points.tied(sp.Tuple(value, *conditions))
-    if (
-        needed.free_symbols - points.columns.keys() and points.ties
-    ):  # A symbol may cancel, as theta does from theta0/theta.
-        needed = sp.Tuple(tidy(sp.factor_terms(needed[0]), formula._setting.domain), *needed[1:])
+    if needed.free_symbols - points.columns.keys():  # A symbol may cancel, as theta does from theta0/theta.
+        domain = formula._setting.domain
+        short = within(
+            formula._seconds, lambda: sp.Tuple(tidy(sp.factor_terms(needed[0]), domain), *essential(needed[1:], domain))
+        )
+        needed = short or needed
     if missing := sorted(symbol.name for symbol in needed.free_symbols - points.columns.keys()):
         raise InputError(
             f"{', '.join(missing)} need{'s a value' if len(missing) == 1 else ' values'}, as in {missing[0]}=1"

@@ -31,7 +31,7 @@ class Breaks:
 
 
 @lru_cache(maxsize=1024)
-def switches(node: nodes.Average) -> tuple[tuple[sp.Expr, bool], ...]:
+def switches(node: nodes.Average, kinks: bool) -> tuple[tuple[sp.Expr, bool], ...]:
     """Functions at whose zeros the integrand may break, inner ones first, each with whether that may be a pole."""
     found: dict[sp.Expr, bool] = {}
     seen: set[sp.Basic] = set()
@@ -45,6 +45,8 @@ def switches(node: nodes.Average) -> tuple[tuple[sp.Expr, bool], ...]:
             (e.args[1],) if isinstance(e, nodes.Rewritten) else e.args[:2] if isinstance(e, nodes.Guarded) else e.args
         ):
             visit(argument)
+        if not kinks and isinstance(e, special.Extreme | sp.Abs):
+            return
         if isinstance(e, Relational | special.Extreme):
             zero, pole = e.args[0] - e.args[1], False
         elif isinstance(e, sp.Abs | sp.sign | sp.log) or (e.is_Pow and not (e.exp.is_Integer and e.exp > 0)):
@@ -132,7 +134,7 @@ def find_breaks(line: Line, scan: Array, counts: Array, width: Array) -> list[Br
         return np.sort(np.concatenate([y, padded(problems, places, y[:, 0])], axis=1), axis=1)
 
     first_scan = scan
-    for switch, pole in switches(line.node):
+    for switch, pole in switches(line.node, kinks=not line.frame.outer.context.rough):
         if isinstance(switch, sp.floor):
             found.append(Breaks(switch, False, *_steps(line, switch.args[0], first_scan, counts, width)))
             continue

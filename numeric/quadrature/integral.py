@@ -14,7 +14,7 @@ from derive.nodes import Average, Binder
 from numeric import approx
 from numeric.approx import Approx, Array
 from numeric.frame import Frame
-from numeric.quadrature.breaks import Breaks, find_breaks, padded, placement_error, pole_divergence
+from numeric.quadrature.breaks import Breaks, find_breaks, padded, placement_error, pole_divergence, switches
 from numeric.quadrature.line import Line, Sizes, locate
 from numeric.quadrature.panels import refine
 from numeric.quadrature.tails import FAR, right_tail
@@ -22,8 +22,8 @@ from numeric.quadrature.tails import FAR, right_tail
 if TYPE_CHECKING:
     from numeric.doubles import Doubles
 
-_STEPS = 40
-"""Scan nodes on each side of the peak; every fourth ends a panel."""
+_PANELS = 10
+"""Panels on each side of the peak, before any is split."""
 _NEGLIGIBLE = 44.0
 """How far below the peak, in logs, a value no longer counts."""
 BOTH_SIGNS = "the mean does not exist: its integral diverges to both +inf and -inf"
@@ -34,7 +34,13 @@ class Layout:
 
     def __init__(self, line: Line, centre: Array, width: Array, reach: float) -> None:
         self.line, self.width, self.count = line, width, len(centre)
-        steps = np.linspace(0, 1, _STEPS + 1)
+        # Scan nodes to a panel: fewer inside another integral, unless a narrow window may need finding.
+        self.stride = (
+            2
+            if line.frame.outer.depth and not line.frame.outer.context.rough and not switches(line.node, kinks=True)
+            else 4
+        )
+        steps = np.linspace(0, 1, _PANELS * self.stride + 1)
         left, right = (
             3 * width[:, None] * np.sinh(steps * np.arcsinh((reach - side * centre) / (3 * width))[:, None])
             for side in (-1, 1)
@@ -63,18 +69,19 @@ class Layout:
     def panels(self, wanted: Array) -> tuple[Array, Array, Array, Array]:
         """(problem, a, b, optional) for each panel. An optional one looks negligible, but may hide a peak."""
         y, log, row = self.y, self.sizes.log, np.arange(self.count)
-        start, stop = y[row, 2 * _STEPS - self.left.end, None], y[row, self.right.end, None]
+        start, stop = y[row, y.shape[1] - 1 - self.left.end, None], y[row, self.right.end, None]
         counts = (self.sizes.most > self.level[:, None]) & (y >= start) & (y <= stop)
         around = np.pad(log, ((0, 0), (1, 1)), constant_values=np.inf)
         bump = (log > around[:, :-2]) & (log > around[:, 2:]) & (log > self.level[:, None] - 5000)
         needed, suspect = (
-            np.lib.stride_tricks.sliding_window_view(flag, 5, axis=1)[:, ::4].any(axis=2) for flag in (counts, bump)
+            np.lib.stride_tricks.sliding_window_view(flag, self.stride + 1, axis=1)[:, :: self.stride].any(axis=2)
+            for flag in (counts, bump)
         )
-        edges = np.concatenate([y[:, ::4], self._cuts()], axis=1)
+        edges = np.concatenate([y[:, :: self.stride], self._cuts()], axis=1)
         order = np.argsort(edges, axis=1, kind="stable")
-        edges, is_cut = np.clip(np.take_along_axis(edges, order, 1), start, stop), order > _STEPS // 2
+        edges, is_cut = np.clip(np.take_along_axis(edges, order, 1), start, stop), order > 2 * _PANELS
         is_cut &= edges > start
-        home = np.clip(np.cumsum(order <= _STEPS // 2, axis=1)[:, :-1] - 1, 0, _STEPS // 2 - 1)
+        home = np.clip(np.cumsum(order <= 2 * _PANELS, axis=1)[:, :-1] - 1, 0, 2 * _PANELS - 1)
         needed, suspect = np.take_along_axis(needed, home, 1), np.take_along_axis(suspect, home, 1)
         kept = (needed | suspect | is_cut[:, :-1] | is_cut[:, 1:]) & (edges[:, 1:] > edges[:, :-1]) & wanted[:, None]
         return np.nonzero(kept)[0], edges[:, :-1][kept], edges[:, 1:][kept], ~needed[kept]

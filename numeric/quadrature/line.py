@@ -102,7 +102,7 @@ def locate(outer: Doubles, node: Average, reach: float) -> tuple[Approx, Approx]
     centre, width = np.zeros(len(frame)), np.ones(len(frame))
     for rows in frame.batches(4096):
         line, live = Line(frame, node, rows), np.arange(len(rows))
-        y = np.tile(2 * np.sinh(np.linspace(-1, 1, 49) * np.arcsinh(reach / 2)), (len(rows), 1))
+        y = np.tile(2 * np.sinh(np.linspace(-1, 1, 25 if outer.depth else 49) * np.arcsinh(reach / 2)), (len(rows), 1))
         for zoom in range(16):
             size = Sizes.of(line.values(live, y, guide), y.shape).log
             size = np.where(size > 1e12, -np.inf, size)  # No peak is that high: the integrand is running away.

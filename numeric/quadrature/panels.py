@@ -3,36 +3,42 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from numpy.polynomial import legendre
 
 from numeric.approx import ROUNDING, Approx, Array, on_row_scale
 
-_ORDER = 20
-NODES, WEIGHTS = legendre.leggauss(_ORDER)
-_LAST_COEFFICIENTS = (legendre.legvander(NODES, _ORDER - 1) * WEIGHTS[:, None] * (np.arange(_ORDER) + 0.5))[:, -2:]
 _MOST_PANELS = 600
-_BATCH = 4096
+_BATCH = 1024
 
 Integrand = Callable[[Array, Array], Approx]
 
 
-def _measure(f: Integrand, problems: Array, a: Array, b: Array, optional: Array) -> Array:
+@cache
+def _rule(order: int) -> tuple[Array, Array, Array]:
+    """Nodes, weights, and the matrix that gives the last two Legendre coefficients."""
+    nodes, weights = legendre.leggauss(order)
+    return nodes, weights, (legendre.legvander(nodes, order - 1) * weights[:, None] * (np.arange(order) + 0.5))[:, -2:]
+
+
+def _measure(f: Integrand, order: int, problems: Array, a: Array, b: Array, optional: Array) -> Array:
     """Rows of value, truncation error, rounding error and scale. Undefined nodes of optional panels count as 0."""
+    nodes, weights, last = _rule(order)
     measures = np.empty((4, len(a)))
     for start in range(0, len(a), _BATCH):
         part = slice(start, start + _BATCH)
         half = (b[part] - a[part]) / 2
-        m, err, scale = on_row_scale(f(problems[part], (a[part] + half)[:, None] + half[:, None] * NODES))
+        m, err, scale = on_row_scale(f(problems[part], (a[part] + half)[:, None] + half[:, None] * nodes))
         void = optional[part, None] & ~np.isfinite(m + err)
         if void.any():
             m, err = np.where(void, 0.0, m), np.where(void, 0.0, err)
-        size = np.abs(m) @ WEIGHTS
+        size = np.abs(m) @ weights
         # The last Legendre coefficients gauge a rule of half the degree; QUADPACK's power 3/2 carries that to this one.
-        rough = np.abs(m @ _LAST_COEFFICIENTS).sum(axis=1)
+        rough = np.abs(m @ last).sum(axis=1)
         truncation = np.where(size > 0, size * np.minimum(1, (50 * rough / size) ** 1.5), 0.0)
-        measures[:3, part] = half * np.stack([m @ WEIGHTS, truncation, err @ WEIGHTS + 8 * ROUNDING * size])
+        measures[:3, part] = half * np.stack([m @ weights, truncation, err @ weights + 8 * ROUNDING * size])
         measures[3, part] = np.where(size + measures[2, part] == 0, -np.inf, scale)
     return measures
 
@@ -49,7 +55,8 @@ def totals(problems: Array, measures: Array, count: int) -> tuple[Array, Array, 
 
 def refine(f: Integrand, problems: Array, a: Array, b: Array, optional: Array, count: int, tolerance: float) -> Approx:
     """Halve the worst panels until truncation is below the tolerance or the rounding. What is left is in the error."""
-    measures = _measure(f, problems, a, b, optional)
+    order = 20 if tolerance < 1e-10 else 14 if tolerance < 1e-4 else 8
+    measures = _measure(f, order, problems, a, b, optional)
     frozen = np.zeros(len(a), dtype=bool)
     for _ in range(80):
         (value, truncation, rounding), scale, factor = totals(problems, measures, count)
@@ -67,7 +74,7 @@ def refine(f: Integrand, problems: Array, a: Array, b: Array, optional: Array, c
             np.concatenate([middle, b[split]]),
             np.tile(optional[split], 2),
         )
-        halves = _measure(f, *new)
+        halves = _measure(f, order, *new)
         # Beside an integrable pole, halving ends where rounding takes over: the whole panel stays, with its error.
         worse = ~np.isfinite(halves[0] + halves[2]).reshape(2, -1).all(axis=0) & ((b - a)[split] < 1e-9)
         frozen[np.flatnonzero(split)[worse]] = True

@@ -127,7 +127,10 @@ def _judge(prober: Prober, truth: Truth, best: Comparison, finding: Finding) -> 
         probe = truth.probes[index]
         values = prober.values([probe])
         exact, error = truth.value[[index]], truth.error[[index]]
+        with np.errstate(all="ignore"):  # A witness needs many digits only against a print that is nearly right.
+            subject.accuracy = 1e-10 if best.differs[index] and abs(best.value[index] / exact[0] - 1) < 1e-4 else 1e-7
         calculated = by_calculation(subject, quantity, values, exact, error, probe.data)
+        subject.accuracy = 1e-10
         simulated = by_simulation(subject, quantity, values, exact)
         for opinion in (calculated, simulated):
             if opinion is not None and opinion.objects[0]:

@@ -14,6 +14,7 @@ from derive.language.tree import Node
 from derive.language.writer import write
 from derive.setting import Setting
 from derive.study import Study
+from derive.tidy import unseen
 from derive.translation import Source, Translator
 from derive.values import source_of
 from numeric.applying import estimate_at
@@ -34,8 +35,8 @@ class Session:
     seed: int
     seconds: float
     curves: bool
-    translators: dict[Setting, Translator] = field(default_factory=dict)
-    formulas: dict[tuple[Setting, Node], Formula] = field(default_factory=dict)
+    translators: dict[tuple[Setting, bool], Translator] = field(default_factory=dict)
+    formulas: dict[tuple[Setting, bool, Node], Formula] = field(default_factory=dict)
 
 
 class Subject:
@@ -50,8 +51,8 @@ class Subject:
         general = session.study._setting.changed(claim.changes, f"{claim.place}, ")
         chosen = general.fixable(self._written_in(general), claim.of.tree)
         self.setting = narrow = general.fixing(chosen, f"{claim.place}, ")
-        if narrow not in session.translators:
-            session.translators[narrow] = narrow.translator()
+        self.unseen = not isinstance(claim, FormulaClaim)
+        """A table or a statement shows no formula, which spares most of the algebra."""
         self.values: dict[str, Any] = {name: value for name, value in claim.at.items() if name not in narrow.fixed}
         """The claim's values that were not written into the setting."""
 
@@ -73,10 +74,14 @@ class Subject:
         if isinstance(source, Node):
             source = Source(source, write(source), self.claim.place)
         seconds = self.session.seconds if seconds is None else seconds
-        key = (self.setting, source.tree)
-        if key not in self.session.formulas:
-            self.session.formulas[key] = Formula(self.setting, source, seconds, self.session.translators[self.setting])
-        return self.session.formulas[key]
+        translators, formulas = self.session.translators, self.session.formulas
+        key = (self.setting, self.unseen)
+        if key not in translators:
+            translators[key] = self.setting.translator()
+        if (*key, source.tree) not in formulas:
+            with unseen(self.unseen):
+                formulas[*key, source.tree] = Formula(self.setting, source, seconds, translators[key])
+        return formulas[*key, source.tree]
 
     def exact(
         self,

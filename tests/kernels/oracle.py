@@ -173,6 +173,7 @@ VALUES = {
     "erfc": (lambda rng, top: (signed(rng, log_uniform(rng, 0.01, top)),), arb.erfc),
     "normal_mass": (draw_normal_mass, normal_mass),
     "exp_remainder": (lambda rng, top: (signed(rng, log_uniform(rng, top**-2, top)),), lambda z: z.expm1() - z),
+    "log1p": (lambda rng, top: (log_uniform(rng, top**-2, top),), arb.log1p),
 }
 """name: (draw(rng, top), the function on balls). `top` caps the size of shapes and orders."""
 

@@ -31,6 +31,7 @@ ORDINARY = {
     "beta_quantile": (3, 4, 0.1),
     "normal_quantile": (0.1,),
     "exp_remainder": (0.3,),
+    "log1p": (0.3,),
 }
 
 SPECIAL = {
@@ -51,6 +52,7 @@ SPECIAL = {
     "beta_quantile": {(2, 3, 0): 0, (2, 3, 1): 1, (2, -3, 0.5): NAN},
     "normal_quantile": {(0,): -INF, (1,): INF, (0.5,): 0, (2,): NAN},
     "exp_remainder": {(0,): 0, (INF,): INF, (-INF,): INF},
+    "log1p": {(0,): 0, (INF,): INF},
 }
 
 

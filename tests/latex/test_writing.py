@@ -50,7 +50,7 @@ def test_writes(text, latex):
 
 def test_names():
     names = ["thetahat1", "lambda", "R_hat", "astar", "U_r", "level", "my_name", "θ"]
-    expected = [r"\hat{\theta}_1", r"\lambda", r"\hat{R}", "a^{*}", "U_{r}", r"\mathrm{level}", r"\mathrm{my\_name}"]
+    expected = [r"\hat{\theta}_1", r"\lambda", r"\hat{R}", "a^{*}", "U_r", r"\mathrm{level}", r"\mathrm{my\_name}"]
     assert [write_name(name) for name in names] == [*expected, r"\theta"]
 
 

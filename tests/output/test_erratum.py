@@ -35,7 +35,7 @@ def test_sentences_set_symbols_as_mathematics_and_leave_words_alone():
         "That is, at theta0 = 2, a type-II sample (40,000 runs) gives 4.2e-05, and r - a*delta is a sum."
     )
     assert said == (
-        r"That is, at $\theta_{0} = 2$, a type-II sample (40,000 runs) gives $4.2 \times 10^{-5}$, "
+        r"That is, at $\theta_0 = 2$, a type-II sample (40,000 runs) gives $4.2 \times 10^{-5}$, "
         r"and $r - a \delta$ is a sum."
     )
 

@@ -47,7 +47,7 @@ def test_curves_run_along_the_symbol_with_most_values(study):
     formula, values, result = computed(study, "gain", **GAIN)
     drawn = figure(formula, values, result)
     (panel,) = drawn.axes
-    assert panel.get_xlabel() == r"$\theta_{0}$"
+    assert panel.get_xlabel() == r"$\theta_0$"
     assert [text.get_text() for text in drawn.legends[0].texts] == ["$n$ = 4", "$n$ = 8", "$n$ = 12"]
     assert np.array_equal([line.get_ydata() for line in panel.lines[:3]], result.value)
     assert len({line.get_marker() for line in panel.lines[:3]}) == 3
