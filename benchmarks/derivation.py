@@ -112,8 +112,13 @@ def attempt(method: Callable[[str], sp.Expr | None], risk: str, truth: float) ->
     at_point = result.subs({symbol: sp.Rational(str(POINT[symbol.name])) for symbol in result.free_symbols})
     if at_point.has(sp.Integral):
         return "an integral", seconds
-    value = complex(at_point.evalf()) if at_point.is_finite is not False and at_point is not sp.nan else np.nan
-    return "right" if abs(value - truth) < 1e-7 * abs(truth) else "wrong", seconds
+    try:
+        value = complex(at_point.evalf())
+    except (ArithmeticError, TypeError):
+        value = np.nan
+    return "undefined" if not np.isfinite(value) else "right" if abs(value - truth) < 1e-7 * abs(
+        truth
+    ) else "wrong", seconds
 
 
 def main() -> None:

@@ -16,7 +16,7 @@ from derive.nodes import free
 from derive.rational import expanded_terms, masked, size
 from derive.screening import Screen
 from derive.signs import Chart, Kind, like_signs
-from derive.special import Quantile, largest, smallest
+from derive.special import Quantile, gamma, largest, smallest
 
 _FOLLOWS_SIZE = 40
 
@@ -202,7 +202,12 @@ class Domain:
             return self.positive(expr.args[0] - 1, strict)
         if isinstance(expr, Quantile):  # Only the normal one can be negative.
             return self.positive(expr.args[-1] - sp.S.Half, strict)
-        if self._over_box(expr, strict):
+        if isinstance(expr, gamma):
+            return self.positive(expr.args[0])
+        squares = {
+            part: sp.Dummy(nonnegative=True) for part in expr.atoms(sp.Pow) if part.base.is_Add and part.exp == 2
+        }
+        if self._over_box(expr, strict) or (squares and self._over_box(expr.xreplace(squares), strict)):
             return True
         if expr.is_Add:
             if all(self.positive(term, False) for term in expr.args) and (

@@ -13,7 +13,7 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from derive.domain import Domain, margin
-from derive.nodes import Guarded, Operator, outermost
+from derive.nodes import Guarded, Operator, free, outermost
 from derive.rational import expanded_terms, masked, size
 from derive.special import gamma
 
@@ -53,6 +53,15 @@ def reduce_gammas(expr: sp.Expr) -> sp.Expr:
 @lru_cache(maxsize=4096)
 def _factored(expr: sp.Expr) -> sp.Expr:
     return sp.factor(expr) if expanded_terms(expr) <= _MOST_TERMS else expr
+
+
+@lru_cache(maxsize=4096)
+def _common_factors(expr: sp.Expr) -> sp.Expr:
+    """What all terms share, taken out. Deeper sums have been tidied already."""
+    if not expr.is_Add:
+        return sp.factor_terms(expr)
+    shared = set.intersection(*({factor.as_base_exp()[0] for factor in sp.Mul.make_args(term)} for term in expr.args))
+    return sp.factor_terms(expr) if shared or size(expr) < 16 else expr
 
 
 def _collected(expr: sp.Expr, atoms: Iterable[sp.Expr]) -> sp.Expr:
@@ -146,6 +155,12 @@ def tidy(expr: sp.Expr, domain: Domain) -> sp.Expr:
     return domain.memo[key]
 
 
+def _shares_symbols(product: sp.Expr) -> bool:
+    """Whether two factors have a symbol in common. If none do, nothing can cancel."""
+    symbols = [free(factor) for factor in sp.Mul.make_args(product)]
+    return sum(map(len, symbols)) > len(free(product)) or any(f.base.is_number for f in product.atoms(sp.Pow))
+
+
 def _tidy(expr: sp.Expr, domain: Domain) -> sp.Expr:
     if expr.is_Pow and expr.base.is_Pow and domain.positive(expr.base.base):
         return tidy(expr.base.base ** (expr.base.exp * expr.exp), domain)
@@ -165,17 +180,19 @@ def _tidy(expr: sp.Expr, domain: Domain) -> sp.Expr:
     if by_parts.is_Pow and not by_parts.exp.is_Integer:
         return shortest(by_parts, _everywhere(_split_powers(by_parts, domain), domain))
     whole = reduce_gammas(by_parts)
+    if whole == by_parts and not by_parts.is_Add and not _shares_symbols(by_parts):
+        return _paired(by_parts, domain)
     if _UNSEEN.get() and size(whole) > 12:
         return shortest(by_parts, whole)
     for start in dict.fromkeys((whole, _everywhere(_split_powers(whole, domain), domain))):
         masks: dict[sp.Expr, sp.Expr] = {}
         rational = masked(start, masks)
-        candidates = [rational, sp.factor_terms(rational)]
-        if len(masks) <= 3:
+        candidates = [rational, _common_factors(rational)]
+        if len(masks) <= 1 or (len(masks) <= 3 and expanded_terms(rational) <= 60):
             candidates.append(_factored(rational))
         if masks and expanded_terms(rational) <= 10 * _MOST_TERMS:
             collected = _collected(rational, masks.values())
-            candidates += [collected, sp.factor_terms(collected)]
+            candidates += [collected, _common_factors(collected)]
         unmask = {dummy: part for part, dummy in masks.items()}
         forms += [_everywhere(candidate.xreplace(unmask), domain) for candidate in dict.fromkeys(candidates)]
     best = shortest(*forms)

@@ -92,7 +92,7 @@ def _where_finite(m: Array, err: Array) -> Array:
     if isinstance(m, float):
         return 0.0 if math.isinf(m) else err
     infinite = np.isinf(m)
-    return np.where(infinite, 0.0, err) if infinite.any() else err
+    return np.where(infinite, 0.0, err) if np.count_nonzero(infinite) else err
 
 
 def balanced(x: Approx) -> Approx:
