@@ -178,7 +178,7 @@ def _tidy(expr: sp.Expr, domain: Domain) -> sp.Expr:
     by_parts = _merged(expr.func(*(tidy(argument, domain) for argument in expr.args)), domain)
     forms = [by_parts]
     if by_parts.is_Pow and not by_parts.exp.is_Integer:
-        return shortest(by_parts, _everywhere(_split_powers(by_parts, domain), domain))
+        return shortest(by_parts, _paired(_everywhere(_split_powers(by_parts, domain), domain), domain))
     whole = reduce_gammas(by_parts)
     if whole == by_parts and not by_parts.is_Add and not _shares_symbols(by_parts):
         return _paired(by_parts, domain)
