@@ -128,7 +128,8 @@ def main() -> None:
         (ours, our_time), (theirs, their_time) = (
             in_own_process(attempt, m, risk, truth) for m in (by_exactrisk, by_sympy)
         )
-        rows.append([f"`{risk}`", ours, f"{our_time:.2f}", theirs, f"{their_time:.2f}", f"{their_time / our_time:.0f}"])
+        timing = ["", ""] if np.isnan(their_time) else [f"{their_time:.2f}", f"{their_time / our_time:.1f}"]
+        rows.append([f"`{risk}`", ours, f"{our_time:.2f}", theirs, *timing])
     table(["risk", "exactrisk", "s", "`sympy.stats.E`", "s", "time ratio"], rows)
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import operator
 import random
 from collections.abc import Mapping
 from fractions import Fraction
@@ -15,17 +14,10 @@ from sympy.logic.boolalg import Boolean
 
 from derive.domain import Domain, Range
 from derive.errors import InputError
+from derive.language.tree import COMPARISONS
 from derive.nodes import free
 
 Point = dict[sp.Symbol, Fraction]
-COMPARISONS = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
-}
 Bound = tuple[Any, bool]
 """An end of a range, and whether it is left out."""
 

@@ -109,8 +109,10 @@ class Translator:
         if isinstance(result, sp.Expr) and result.is_number:
             if result.has(sp.zoo, sp.nan):
                 raise TextError("this is not defined: it divides by zero, or takes the log of zero", node.offset)
-            if result.has(sp.I) or any(p.base.is_Rational and p.base < 0 for p in result.atoms(sp.Pow)):
+            if any(p.base.is_Rational and p.base < 0 for p in result.atoms(sp.Pow)):
                 raise TextError("this is not a real number", node.offset)
+        if node.kind in ("call", "power") and result.has(sp.I):
+            raise TextError("this is not a real number", node.offset)
         return result
 
     def _build(self, node: Node, scope: Scope) -> sp.Basic:

@@ -134,7 +134,9 @@ class Grid:
                 if not (slow and not better[1] <= error):
                     value, error = better
             except OutOfReach:
-                pass
+                if not slow and mpmath.isinf(value):  # A closed form, inside its conditions, has not diverged.
+                    self.beyond[index] = True
+                    return
         if (
             self.digits
             and mpmath.isfinite(value)

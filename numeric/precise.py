@@ -15,7 +15,7 @@ import sympy as sp
 from sympy.core.relational import Relational
 
 from derive import nodes, special
-from derive.generic import COMPARISONS
+from derive.language.tree import COMPARISONS
 from derive.nodes import free
 from numeric import precise_binders
 from numeric.doubles import Context

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
@@ -13,19 +12,11 @@ from mpmath import MPContext
 from mpmath.libmp import NoConvergence
 from scipy.special import gammaincinv
 
-from derive.language.tree import Node
+from derive.language.tree import COMPARISONS, Node
 
 mp = MPContext()
 mp.dps = 50
 TOLERANCE = mp.mpf("1e-20")
-COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
-}
 _LARGEST_ARGUMENT = 10**5
 
 

@@ -6,10 +6,11 @@ import random
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 import derive
 from benchmarks.trust.cases import Case
-from benchmarks.trust.evaluator import equal
+from benchmarks.trust.evaluator import equal, value
 from derive.language.parser import parse
 from reports.checking.checker import check_all
 from reports.findings import Finding, Verdict
@@ -36,8 +37,11 @@ class Outcome:
 
 
 def _is_right(repair: str, case: Case) -> bool:
-    rng = random.Random(repair)
-    return equal(parse(repair), case.entry.printed, [case.entry.point(rng, width=1.3) for _ in range(4)])
+    """At four fresh points where the right formula has a value: a very heavy tail can defeat the sampler."""
+    rng, right = random.Random(repair), case.entry.printed
+    drawn = (case.entry.point(rng, width=1.3) for _ in range(40))
+    points = list(islice((point for point in drawn if value(right, point) is not None), 4))
+    return len(points) == 4 and equal(parse(repair), right, points)
 
 
 def judge(cases: Sequence[Case], seed: int) -> list[Outcome]:

@@ -14,8 +14,7 @@ from typing import Any
 import numpy as np
 from scipy import special, stats
 
-from benchmarks.trust.evaluator import COMPARISONS
-from derive.language.tree import Node
+from derive.language.tree import COMPARISONS, Node
 
 _LAWS: dict[str, Callable[..., Any]] = {
     "Exponential": lambda mean=None, rate=None: stats.expon(scale=1 / rate if mean is None else mean),

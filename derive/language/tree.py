@@ -24,15 +24,24 @@ Brackets leave no node: `a - (b + c)` is a sum whose second term is the negative
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+import operator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
 
 Kind = Literal[
     "number", "name", "call", "keyword", "sum", "negative", "product", "divisor", "power", "compare", "and", "or", "not"
 ]
 Path = tuple[int, ...]
 """The child indices that lead from the root to a node."""
+COMPARISONS: dict[str, Callable[[Any, Any], Any]] = {
+    "<": operator.lt,
+    "<=": operator.le,
+    ">": operator.gt,
+    ">=": operator.ge,
+    "==": operator.eq,
+    "!=": operator.ne,
+}
 
 
 @dataclass(frozen=True)

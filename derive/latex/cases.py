@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import itertools
-import operator
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from derive.errors import TextError
-from derive.language.tree import Node
+from derive.language.tree import COMPARISONS, Node
 from derive.latex.atoms import Atom, Row, key
 from derive.latex.cursor import called, split
 from derive.latex.framing import BREAK
@@ -16,14 +15,6 @@ from derive.latex.framing import BREAK
 if TYPE_CHECKING:
     from derive.latex.reader import Reader
 
-_ORDERS = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "==": operator.eq,
-    "!=": operator.ne,
-}
 _MOST_PAIRS = 7
 
 
@@ -38,7 +29,7 @@ def _links(test: Node) -> Iterator[tuple[Node, str, Node]]:
 def _holds(test: Node, order: dict[tuple[Node, Node], int]) -> bool:
     if test.kind == "compare":
         return all(
-            _ORDERS[sign](order[left, right] if (left, right) in order else -order[right, left], 0)
+            COMPARISONS[sign](order[left, right] if (left, right) in order else -order[right, left], 0)
             for left, sign, right in _links(test)
         )
     if test.kind == "not":

@@ -13,7 +13,7 @@ from sympy.core.relational import Relational
 
 from derive import nodes, special
 from derive.errors import InputError
-from derive.generic import COMPARISONS
+from derive.language.tree import COMPARISONS
 from derive.nodes import free
 from numeric import approx
 from numeric.approx import Array

@@ -12,9 +12,8 @@ import numpy as np
 from derive.claims import Statement
 from derive.errors import InputError
 from derive.formula import Formula
-from derive.generic import COMPARISONS
 from derive.language import tree
-from derive.language.tree import Node
+from derive.language.tree import COMPARISONS, Node
 from derive.language.writer import write
 from derive.nodes import nesting
 from derive.translation import Source

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from derive.language.tree import Node
+from derive.language.tree import COMPARISONS, Node
 
 Array = np.ndarray
 
@@ -56,14 +56,6 @@ _FUNCTIONS: dict[tuple[str, int], Callable[..., Any]] = {
     ("clip", 3): np.clip,
 }
 _EXTREMES = {"min": np.minimum, "max": np.maximum}
-_COMPARISONS = {
-    "<": np.less,
-    "<=": np.less_equal,
-    ">": np.greater,
-    ">=": np.greater_equal,
-    "==": np.equal,
-    "!=": np.not_equal,
-}
 _INVERSES: dict[str, Callable[..., Any]] = {
     "exp": np.log,
     "log": np.exp,
@@ -102,7 +94,7 @@ def combine(node: Node, operands: Sequence[Array]) -> Array:
             return _FUNCTIONS[node.text, len(operands)](*operands)
         case "compare":
             links = zip(node.text.split(), operands, operands[1:], strict=False)
-            return 1.0 * reduce(np.logical_and, (_COMPARISONS[sign](left, right) for sign, left, right in links))
+            return 1.0 * reduce(np.logical_and, (COMPARISONS[sign](left, right) for sign, left, right in links))
         case "and":
             return 1.0 * reduce(np.logical_and, operands)
         case "or":

@@ -4,6 +4,7 @@ import mpmath as mp
 import pytest
 from scipy import stats
 
+import derive
 import numeric
 
 pytestmark = pytest.mark.usefixtures("precision")
@@ -136,3 +137,13 @@ def test_a_value_beyond_doubles_is_given_as_text(exponential):
     result = numeric.evaluate(exponential.formula("E(sum(x)^300)"), {"n": 1, "theta": 1})
     assert abs(mp.mpf(result.text) / mp.factorial(300) - 1) < 1e-13
     assert "finite" in result.note
+
+
+def test_a_value_beyond_any_exponent_is_not_called_divergent(exponential):
+    assert "finite" in numeric.evaluate(exponential.formula("2^n^n"), {"n": 10**9}).note
+
+
+@pytest.mark.parametrize("text", ["sqrt(-theta)", "theta*sqrt(-1)", "(-theta)^(1/2)"])
+def test_an_imaginary_formula_is_refused(exponential, text):
+    with pytest.raises(derive.InputError, match="not a real number"):
+        exponential.formula(text)
