@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from derive.language.tree import Node
-from derive.latex.displays import Block, aligned, display, layout, typeset
+from derive.latex.displays import Block, aligned, layout, typeset
 from derive.latex.glossary import definitions
 from derive.latex.names import write_name
 from derive.latex.notation import PLAIN, Notation
@@ -15,7 +15,6 @@ __all__ = [
     "Notation",
     "aligned",
     "definitions",
-    "display",
     "escape",
     "layout",
     "read",

@@ -219,7 +219,7 @@ def layout(
 ) -> list[Block]:
     """The formula in lines of at most `width` ems: its own block, then one for each part that it names.
 
-    The names are numbered from `first`.
+    `lhs` is LaTeX, without its `=`. The names are numbered from `first`.
     """
     with room_to_recurse():
         blocks = _Setter(tree, notation, mark, width).blocks(lhs, first)
@@ -232,18 +232,6 @@ def _rows(block: Block, beside: bool = True) -> list[str]:
     return (head if block.lhs else [f"& {first}"]) + [
         f"&{line}" if line.startswith(("=", r"\sim")) else rf"&\quad {{}} {line}" for line in rest
     ]
-
-
-def display(
-    tree: Node,
-    notation: Notation = PLAIN,
-    lhs: str = "",
-    mark: Collection[Path] = (),
-    width: float = PAGE_WIDTH,
-    marker: str = _BOX,
-) -> str:
-    """A complete display that stays within `width` ems. `lhs` is LaTeX, without its `=`."""
-    return typeset(layout(tree, notation, lhs, mark, width, marker), width)
 
 
 def _punctuated(blocks: list[Block], end: str) -> list[Block]:

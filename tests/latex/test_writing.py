@@ -6,7 +6,7 @@ import pytest
 from latex2mathml.converter import convert
 
 from derive.language.parser import parse
-from derive.latex import Notation, definitions, display, escape, layout, read, write, write_name
+from derive.latex import Notation, definitions, escape, layout, read, typeset, write, write_name
 
 SAMPLES = Notation(samples={"x": (parse("n"), None), "z": (parse("n"), parse("r"))})
 LONG_SUM = " + ".join(f"{k}*theta^{k}*gamma(n + {k})" for k in range(2, 22))
@@ -77,7 +77,7 @@ def test_escape():
 
 
 def test_a_short_formula_is_one_line():
-    assert display(parse("a + b"), lhs="R") == "\\begin{equation*}\nR = a + b\n\\end{equation*}"
+    assert typeset(layout(parse("a + b"), lhs="R")) == "\\begin{equation*}\nR = a + b\n\\end{equation*}"
 
 
 def test_a_repeated_part_is_named_once():
@@ -127,7 +127,10 @@ def test_nothing_runs_into_the_margin(tmp_path):
     body = [escape("".join(chr(code) + " " for code in (*range(0x250), *range(0x370, 0x400), *range(0x2000, 0x2270))))]
     body = [r"{\raggedright " + body[0] + r"\par}", *(rf"\[{line}\]" for line in definitions(special))]
     for tree in (special, *map(parse, LONG.values())):
-        body += [display(tree, SAMPLES, "R"), display(tree, SAMPLES, write(parse(PART)), mark=[(), (0,)])]
+        body += [
+            typeset(layout(tree, SAMPLES, "R")),
+            typeset(layout(tree, SAMPLES, write(parse(PART)), mark=[(), (0,)])),
+        ]
     preamble = r"\documentclass[12pt,a4paper]{article}\usepackage{amsmath}\textwidth=451pt\oddsidemargin=0pt"
     (tmp_path / "page.tex").write_text("\n\n".join([preamble, r"\begin{document}", *body, r"\end{document}"]), "utf-8")
     run = subprocess.run(
