@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import reduce
 from typing import Any
 
@@ -23,18 +22,32 @@ TINY = 5e-324
 _WIDE = 1e130  # The product of two mantissas within this range is still a normal double.
 _largest, _smallest = np.maximum.reduce, np.minimum.reduce  # Without the overhead of the array methods.
 _LOG_WIDE = 290.0
+_LOG_LARGEST = 709.0
+_SMALL_SLACK = 1e-3  # Up to here, exp(slack) < 1 + 1.001 slack.
 
 
-@dataclass(frozen=True, slots=True)
+def within(x: Array, least: float, most: float) -> bool:
+    """Whether every value is in the range; nan is not."""
+    if not isinstance(x, np.ndarray):
+        return least <= x <= most
+    return x.size == 0 or bool(_largest(x, None) <= most and (least == -math.inf or _smallest(x, None) >= least))
+
+
+def below(x: Array, most: float) -> bool:
+    return within(x, -math.inf, most)
+
+
 class Approx:
-    m: Array
-    err: Array = 0.0
-    scale: Array = 0.0
-    slack: Array = 0.0
+    """Never changed once made. It is no frozen dataclass only because one takes four times as long to make."""
 
-    @property
-    def scaled(self) -> bool:
-        return not (isinstance(self.scale, float) and isinstance(self.slack, float) and self.scale == self.slack == 0.0)
+    __slots__ = ("err", "m", "scale", "scaled", "slack")
+
+    def __init__(self, m: Array, err: Array = 0.0, scale: Array = 0.0, slack: Array = 0.0) -> None:
+        self.m, self.err, self.scale, self.slack = m, err, scale, slack
+        self.scaled = not (isinstance(scale, float) and isinstance(slack, float) and scale == slack == 0.0)
+
+    def __repr__(self) -> str:
+        return f"Approx{self.fields}"
 
     @property
     def fields(self) -> tuple[Array, Array, Array, Array]:
@@ -49,6 +62,12 @@ class Approx:
         if not self.scaled:
             return self.m, self.err
         half = np.exp(self.scale / 2)
+        if below(self.slack, _SMALL_SLACK):
+            value = self.m * half * half
+            doubt = 1.001 * self.slack + 3 * ROUNDING * (self.scale != 0)
+            error = (self.err + (abs(self.m) + self.err) * doubt) * half * half
+            if below(error + abs(value), 1e308):
+                return value, error + TINY * ((self.scale < 0) & ((self.m != 0) | (self.err != 0)))
         kept = (self.m == 0) | np.isinf(self.m)
         value = np.where(kept, self.m, self.m * half * half)
         reach = self.err + (np.abs(self.m) + self.err) * -np.expm1(-self.slack - 3 * ROUNDING * (self.scale != 0))
@@ -67,7 +86,8 @@ class Approx:
 
     def map(self, rearrange: Any) -> Approx:
         """The same numbers with every array field indexed or reshaped by `rearrange`."""
-        return Approx(*(rearrange(field) if getattr(field, "ndim", 0) else field for field in self.fields))
+        fields = self.fields if self.scaled else (self.m, self.err)
+        return Approx(*[rearrange(field) if getattr(field, "ndim", 0) else field for field in fields])
 
     def __neg__(self) -> Approx:
         return Approx(-self.m, self.err, self.scale, self.slack)
@@ -84,7 +104,15 @@ def exact(value: Array) -> Approx:
 def rounded(value: Array, units: Array = 1.0) -> Approx:
     """Doubles that are off by at most `units` roundings."""
     value = np.asarray(value, dtype=float)[()]
-    return balanced(Approx(value, _where_finite(value, np.abs(value) * (units * ROUNDING))))
+    size = abs(value)
+    return _finished(value, size, size * (units * ROUNDING))
+
+
+def _finished(m: Array, size: Array, err: Array, scale: Array = 0.0, slack: Array = 0.0) -> Approx:
+    """The result of an operation, given size = |m|. In the ordinary range one test is all that it costs."""
+    if within(size, 1 / _WIDE, _WIDE):
+        return Approx(m, err, scale, slack)
+    return _shifted(Approx(m, _where_finite(m, err), scale, slack), size)
 
 
 def _where_finite(m: Array, err: Array) -> Array:
@@ -98,21 +126,23 @@ def _where_finite(m: Array, err: Array) -> Array:
 def balanced(x: Approx) -> Approx:
     """Move extreme mantissas into the scale."""
     size: Array = abs(x.m)
-    if isinstance(size, float):
-        if 1 / _WIDE <= size <= _WIDE:
-            return x
-    elif size.size == 0 or (_largest(size, None) <= _WIDE and _smallest(size, None) >= 1 / _WIDE):
-        return x
+    return x if within(size, 1 / _WIDE, _WIDE) else _shifted(x, size)
+
+
+def _shifted(x: Approx, size: Array) -> Approx:
     size = np.where(size == 0, x.err, size)
-    extreme = np.isfinite(size) & (size > 0) & ((size > _WIDE) | (size < 1 / _WIDE))
-    if not extreme.any():
+    extreme = ((size > _WIDE) & (size < np.inf)) | ((size < 1 / _WIDE) & (size > 0))
+    if not np.count_nonzero(extreme):
         return x
-    shift = np.where(extreme, np.rint(np.log(size)), 0.0)
-    half = np.exp(-shift / 2)
+    shift, half = np.zeros(size.shape), np.ones(size.shape)
+    shift[extreme] = logs = np.rint(np.log(size[extreme]))
+    half[extreme] = np.exp(-logs / 2)
     m = x.m * half * half
-    scale = x.scale + shift
     err = x.err * half * half + np.where(extreme, 6 * ROUNDING * np.abs(m), 0.0)
-    return Approx(m, err, scale, x.slack + _sum_rounding(x.scale, shift, scale))
+    if not x.scaled:
+        return Approx(m, err, shift[()])
+    scale = x.scale + shift
+    return Approx(m, err, scale, x.slack + _scale_rounding(x.scale, shift, scale))
 
 
 def _sum_rounding(a: Array, b: Array, total: Array) -> Array:
@@ -121,13 +151,20 @@ def _sum_rounding(a: Array, b: Array, total: Array) -> Array:
     return abs((a - (total - part)) + (b - part))
 
 
+def _scale_rounding(a: Array, b: Array, total: Array) -> Array:
+    """Scales are whole numbers, which add exactly until they are vast."""
+    return 0.0 if below(abs(total), 2.0**52) else _sum_rounding(a, b, total)
+
+
 def _times(a: Approx, b: Approx) -> Approx:
     m = a.m * b.m
-    err = _where_finite(m, abs(a.m) * b.err + (abs(b.m) + b.err) * a.err + ROUNDING * abs(m))
+    size = abs(m)
+    err = (abs(a.m) + a.err) * b.err + abs(b.m) * a.err + ROUNDING * size
     if not (a.scaled and b.scaled):
-        return balanced(Approx(m, err, a.scale if a.scaled else b.scale, a.slack + b.slack))
+        scaled = a if a.scaled else b
+        return _finished(m, size, err, scaled.scale, scaled.slack)
     scale = a.scale + b.scale
-    return balanced(Approx(m, err, scale, a.slack + b.slack + _sum_rounding(a.scale, b.scale, scale)))
+    return _finished(m, size, err, scale, a.slack + b.slack + _scale_rounding(a.scale, b.scale, scale))
 
 
 def _size(x: Approx) -> int:
@@ -139,46 +176,67 @@ def multiply(*factors: Approx) -> Approx:
     return reduce(_times, sorted(factors, key=_size))
 
 
-def aligned(terms: Sequence[Approx]) -> tuple[list[tuple[Array, Array]], Array, Array]:
-    """Each term's (m, err) on the scale of the largest, then that scale and its slack."""
-    if not any(term.scaled for term in terms):
-        return [(term.m, term.err) for term in terms], 0.0, 0.0
-    top: Array = -np.inf
-    scale: Array = 0.0
+def _log_bound(x: Approx) -> Array:
+    return np.log(abs(x.m) + x.err) + x.scale
+
+
+def _aligned(terms: Sequence[Approx]) -> tuple[list[tuple[Array, Array]], Array, Array]:
+    """Each term's (m, err) on the highest scale of any that is not zero, then that scale and its slack.
+
+    Mantissas are balanced, so what underflows on that scale is nothing beside the term that has it.
+    """
+    heights = [np.where((term.m == 0) & (term.err == 0), -np.inf, term.scale) for term in terms]
+    top = reduce(np.fmax, heights)
     slack: Array = 0.0
-    for term in terms:
-        size = np.log(np.abs(term.m) + term.err) + term.scale
-        leads = size > top
-        top = np.where(leads, size, top)
-        scale, slack = np.where(leads, term.scale, scale), np.where(leads, term.slack, slack)
-    slack = np.where(slack > 1e-3, slack, 0.0)  # Small slack moves into err, term by term.
-    return [rescaled(term, scale, slack) for term in terms], scale, slack
+    for term, height in zip(terms, heights, strict=True):
+        # Only the largest term keeps its slack, and only if that is large; any other moves into err.
+        if not below(term.slack, _SMALL_SLACK) and np.any(keeps := (height == top) & (term.slack > _SMALL_SLACK)):
+            largest = reduce(np.fmax, map(_log_bound, terms))
+            slack = np.where(keeps & (_log_bound(term) == largest), term.slack, slack)
+    scale = np.where(top > -np.inf, top, 0.0)
+    return [_rescaled(term, scale, slack) for term in terms], scale, slack
 
 
-def rescaled(x: Approx, scale: Array, slack: Array = 0.0) -> tuple[Array, Array]:
+def _rescaled(x: Approx, scale: Array, slack: Array = 0.0) -> tuple[Array, Array]:
     """(m, err) of `x` on another scale, whose own slack the caller keeps."""
     gap = x.scale - scale
-    doubt = np.where((gap == 0) & (x.slack == slack), 0.0, x.slack + slack + ROUNDING * (np.abs(gap) + 2 * (gap != 0)))
-    empty = ((x.m == 0) & (x.err == 0)) | np.isinf(x.m)
-    m = np.where(empty | (x.m == 0), x.m, x.m * np.exp(gap))
-    err = (x.err + np.abs(x.m) * -np.expm1(-doubt)) * np.exp(gap + doubt)
-    return m, np.where(empty, x.err, err)
+    moved = gap != 0
+    doubt = (x.slack + slack) * (moved | (x.slack != slack)) + 2 * ROUNDING * moved
+    factor = np.exp(np.minimum(gap, _LOG_LARGEST))
+    size = abs(x.m)
+    err = (x.err + (size + x.err) * (1.001 * doubt)) * factor
+    if not (below(doubt, _SMALL_SLACK) and below(err, 1e308) and below(gap, _LOG_LARGEST)):
+        doubt = np.where(moved | (x.slack != slack), x.slack + slack + ROUNDING * (np.abs(gap) + 2 * moved), 0.0)
+        odd = ~(doubt <= _SMALL_SLACK) | (gap > _LOG_LARGEST)
+        err = np.where(odd, (x.err + size * np.minimum(doubt, 1.0)) * np.exp(np.where(odd, gap + doubt, 0.0)), err)
+        kept = ((size == 0) & (x.err == 0)) | (size == np.inf) | (x.err == np.inf)
+        return np.where(size == np.inf, x.m, x.m * factor), np.where(kept, x.err, err)
+    return x.m * factor, err
 
 
 def add(*terms: Approx) -> Approx:
-    parts, scale, slack = aligned(sorted(terms, key=_size))
+    terms = tuple(sorted(terms, key=_size))
+    if any([term.scaled for term in terms]):
+        parts, scale, slack = _aligned(terms)
+    else:
+        parts, scale, slack = [(term.m, term.err) for term in terms], 0.0, 0.0
     m, err = parts[0]
     for other, other_err in parts[1:]:
         total = m + other
         m, err = total, err + other_err + _sum_rounding(m, other, total)
-    return balanced(Approx(m, _where_finite(m, err), scale, slack))
+    return _finished(m, abs(m), err, scale, slack)
 
 
 def exp(x: Approx) -> Approx:
     value, error = x.plain()
-    if np.size(value) and np.max(np.abs(value)) <= _LOG_WIDE and np.max(error) < 1e-3:
+    size = abs(value)
+    if below(size, _LOG_WIDE) and below(error, _SMALL_SLACK):
         m = np.exp(value)
         return Approx(m, m * (1.001 * error + ROUNDING * 2 * (value != 0)))
+    if below(size, 1e308):
+        scale = np.rint(value) * (size > _LOG_WIDE)
+        m = np.exp(value - scale)
+        return Approx(m, 2 * ROUNDING * m, scale, error)
     # An exponent that has itself overflowed keeps its sign and a size beyond any other scale.
     overflowed = np.isinf(value) & np.isfinite(x.m)
     value = np.where(overflowed, np.sign(value) * 1e305, value)
@@ -194,17 +252,26 @@ def _unless_blurred_zero(x: Approx) -> Array:
 
 
 def log(x: Approx) -> Approx:
-    value = np.log(_unless_blurred_zero(x)) + x.scale
-    ratio = np.where(x.err == 0, 0.0, x.err / np.abs(x.m))
-    err = np.where(ratio < 1, -np.log1p(-ratio), np.inf) + x.slack
+    ratio = np.divide(x.err, abs(x.m))
+    if below(ratio, _SMALL_SLACK):
+        value, err = np.log(x.m) + x.scale, 1.001 * ratio + x.slack
+    else:
+        value, ratio = np.log(_unless_blurred_zero(x)) + x.scale, np.where(x.err == 0, 0.0, ratio)
+        err = np.where(ratio < 1, -np.log1p(-ratio), np.inf) + x.slack
     rounding = 2 * ROUNDING * (np.abs(value) + np.abs(x.scale) if x.scaled else np.abs(value))
     return balanced(Approx(value, err + _where_finite(value, rounding)))
 
 
 def reciprocal(x: Approx) -> Approx:
-    m = np.divide(1, _unless_blurred_zero(x))
-    size = np.abs(x.m)
-    err = np.where(x.err < size, np.abs(m) * (x.err / (size - x.err) + ROUNDING), np.where(x.err == 0, 0.0, np.inf))
+    m = np.divide(1, x.m)
+    inverse, size = abs(m), abs(x.m)
+    ratio = x.err * inverse
+    if below(ratio, _SMALL_SLACK / 2):
+        err = inverse * (1.001 * ratio + ROUNDING)
+    else:
+        m = np.divide(1, _unless_blurred_zero(x))
+        known = inverse * (np.divide(x.err, size - x.err) + ROUNDING)
+        err = np.where(x.err < size, known, np.where(x.err == 0, 0.0, np.inf))
     return Approx(m, err, -x.scale if x.scaled else 0.0, x.slack)
 
 
@@ -226,10 +293,12 @@ def power(base: Approx, exponent: Approx) -> Approx:
         logarithm = np.log(base.m)
         reach = np.abs(p * logarithm)
         drift = np.abs(p) * base.err / base.m + np.abs(logarithm) * p_err
-        if np.size(reach) and np.max(reach) <= _LOG_WIDE and np.max(drift) < 1e-3:
+        if below(reach, _LOG_WIDE) and below(drift, _SMALL_SLACK):
             m = np.power(base.m, p)
             return Approx(m, m * (1.002 * drift + 2 * ROUNDING))
     result = exp(multiply(log(abs(base)), exponent))
+    if below(base.err - base.m, -TINY) and np.all(p != 0):  # The base is clearly positive.
+        return result
     sign = np.where(base.m >= 0, 1.0, np.where(p == np.rint(p), 1 - 2 * (np.abs(p) % 2), np.nan))
     result = Approx(result.m * sign, result.err, result.scale, result.slack)
     blurred = (base.err > 0) & (base.err >= np.abs(base.m)) & (p > 0)
@@ -257,10 +326,14 @@ def weighted_sum(x: Approx, weights: Array = 1.0) -> Approx:
 def on_row_scale(x: Approx) -> tuple[Array, Array, Array]:
     """(m, err) with one whole-number scale along the last axis, and that scale."""
     if not x.scaled:
-        m, err = np.broadcast_arrays(x.m, x.err)
-        return m, err, 0.0
-    sizes = np.broadcast_to(np.log(np.abs(x.m) + x.err) + x.scale, x.shape)
+        return *_full(x.m, x.err), 0.0
+    sizes = np.broadcast_to(_log_bound(x), x.shape)
     top = np.max(np.where(np.isfinite(sizes), sizes, -np.inf), axis=-1, keepdims=True)
     scale = np.where(np.isfinite(top) & (np.abs(top) > 200), np.rint(top), 0.0)
-    m, err = np.broadcast_arrays(*rescaled(x, scale))
-    return m, err, scale[..., 0]
+    return *_full(*_rescaled(x, scale)), scale[..., 0]
+
+
+def _full(m: Array, err: Array) -> tuple[Array, Array]:
+    if np.shape(m) != np.shape(err):
+        m, err = np.broadcast_arrays(m, err)
+    return m, err

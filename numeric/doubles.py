@@ -19,6 +19,7 @@ from derive.errors import InputError
 from derive.nodes import free
 from numeric import approx
 from numeric.approx import Approx, Array
+from numeric.arranging import LARGEST_BY_SQUARING, factors_of, terms_of
 from numeric.frame import Frame
 from numeric.kernels import KERNELS
 from numeric.observed import Observed
@@ -69,9 +70,14 @@ class Truth:
     undefined: Array
 
 
-@lru_cache(maxsize=4096)
 def rational(value: Fraction) -> Approx:
-    size = abs(value.numerator).bit_length() - value.denominator.bit_length()
+    return _ratio(value.numerator, value.denominator)
+
+
+@lru_cache(maxsize=4096)
+def _ratio(numerator: int, denominator: int) -> Approx:
+    value = Fraction(numerator, denominator)
+    size = abs(numerator).bit_length() - denominator.bit_length()
     if abs(size) < 900:
         return approx.rounded(float(value), float(Fraction(float(value)) != value))
     mantissa = approx.rounded(float(value / Fraction(2) ** size))
@@ -98,28 +104,31 @@ class Doubles:
         return inner
 
     def __call__(self, expr: sp.Basic) -> Approx:
-        if expr not in self._known:
+        value = self._known.get(expr)
+        if value is None:
             if self._outer is not None and self._is_outer(expr):
-                self._known[expr] = self._gather(self._outer(expr))
+                value = self._gather(self._outer(expr))
             else:
-                self._known[expr] = self._compute(expr)
-        return self._known[expr]
+                value = self._compute(expr)
+            self._known[expr] = value
+        return value
 
     def _is_outer(self, expr: sp.Basic) -> bool:
-        return not free(expr) & self._bound if self._bound else isinstance(expr, sp.Symbol | nodes.Statistic)
+        return self._bound.isdisjoint(free(expr)) if self._bound else isinstance(expr, sp.Symbol | nodes.Statistic)
 
     def _compute(self, e: sp.Basic) -> Approx:
         if e.is_Rational:
-            return rational(Fraction(e.p, e.q))
+            return _ratio(e.p, e.q)
         if e.is_Add:
-            return approx.add(*map(self, e.args))
+            return approx.add(*map(self, terms_of(e, self._bound) if self._bound else e.args))
         if e.is_Mul:
-            if e.args[0] is sp.S.NegativeOne:
-                return -approx.multiply(*map(self, e.args[1:]))
-            return approx.multiply(*map(self, e.args))
+            factors = factors_of(e, self._bound) if self._bound else e.args
+            if factors[0] is sp.S.NegativeOne:
+                return -approx.multiply(*map(self, factors[1:]))
+            return approx.multiply(*map(self, factors))
         if e.is_Pow:
-            if e.exp.is_Integer and abs(e.exp) <= 16:
-                return approx.integer_power(self(e.base), int(e.exp))
+            if e.exp.is_Integer and abs(e.exp.p) <= LARGEST_BY_SQUARING:
+                return approx.integer_power(self(e.base), e.exp.p)
             return approx.power(self(e.base), self(e.exp))
         if isinstance(e, sp.exp | sp.log):
             return (approx.exp if isinstance(e, sp.exp) else approx.log)(self(e.args[0]))

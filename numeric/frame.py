@@ -37,6 +37,7 @@ class Frame:
 
     def __init__(self, outer: Doubles, expr: sp.Basic, where: Array = None) -> None:
         self.outer = outer
+        self._columns: dict[Approx, Approx] = {}
         inputs = [outer(leaf) for leaf in leaves(expr)]
         self.shape = np.broadcast_shapes((1,), np.shape(where), *(value.shape for value in inputs))
         self._scalar = not any(value.shape for value in inputs) and not np.shape(where)
@@ -56,16 +57,15 @@ class Frame:
 
     def gather(self, value: Approx, rows: Array) -> Approx:
         """A value of the outer evaluator at the rows, as a column."""
-        if not any(getattr(field, "ndim", 0) for field in value.fields):
-            return value
-        index = np.unravel_index(self._places[rows, None], self.shape)
+        if value not in self._columns:
+            self._columns[value] = value.map(self._column)
+        return self._columns[value].map(lambda field: field[rows])
 
-        def take(field: Array) -> Array:
-            if field.size == 1:
-                return field.ravel()[0]
-            return (field if field.shape == self.shape else np.broadcast_to(field, self.shape))[index]
-
-        return value.map(take)
+    def _column(self, field: Array) -> Array:
+        if field.size == 1:
+            return field.ravel()[0]
+        full = field if field.shape == self.shape else np.broadcast_to(field, self.shape)
+        return full.ravel()[self._places, None]
 
     def column(self, expr: sp.Basic, rows: Array) -> Array:
         """The plain values of an expression that holds no bound variable; nan where one is beyond a double."""
