@@ -11,7 +11,7 @@ from derive.bessel import precise_besselk_inc
 from derive.taylor import Real
 from numeric.approx import Approx
 from numeric.kernels import gig, shared_windows
-from numeric.kernels.bounds import blurs, bracketed, choose, log_ratio, number, positive, put, settled
+from numeric.kernels.bounds import blurs, bracketed, choose, log_ratio, number, patched, positive, put, settled
 
 _LOG_HALF = (-math.log(2), -2.3190468138462996e-17)
 
@@ -25,10 +25,7 @@ def besselk_inc(nu: Approx, z: Approx, lo: Approx, hi: Approx) -> Approx:
     if not left.any():
         return settled(quick)
     rest = _general(*(x.map(lambda field: np.broadcast_to(field, left.shape)[left]) for x in (nu, z, lo, hi)))
-    fields = [quick.m, quick.err] + [np.zeros(left.shape) for _ in range(2 * rest.scaled)]
-    for whole, part in zip(fields, rest.fields, strict=False):
-        whole[left] = part
-    return settled(Approx(*fields))
+    return settled(patched(quick, left, rest))
 
 
 def _general(nu: Approx, z: Approx, lo: Approx, hi: Approx) -> Approx:

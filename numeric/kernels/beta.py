@@ -10,7 +10,7 @@ from scipy import special
 from derive import taylor
 from derive.taylor import Real, guarded
 from numeric.approx import ROUNDING, Approx, Array
-from numeric.kernels import pairs, panels
+from numeric.kernels import beta_series, pairs, panels
 from numeric.kernels.bounds import (
     Positive,
     blurs,
@@ -20,6 +20,7 @@ from numeric.kernels.bounds import (
     in_blocks,
     log_ratio,
     number,
+    patched,
     positive,
     put,
     settled,
@@ -61,8 +62,22 @@ def _log_odds_ratio(x: Positive, x_rest: Positive, y: Positive, y_rest: Positive
     return log_ratio(x, y) + np.where(np.abs(rests) < 0.5, np.log1p((x.value - y.value) / x_rest.value), rests)
 
 
-def _block(a: Array, a_err: Array, b: Array, b_err: Array, norm: Array, norm_low: Array, drift: Array,
-           a_mean: Array, b_mean: Array, *rest: Array) -> Approx:  # fmt: skip
+def _block(*fields: Array) -> Approx:
+    """A tail by its series, where that converges quickly; the rest by integration. The caller fills in 0 and 1."""
+    a, a_err, b, b_err, norm, norm_low, drift, a_mean, b_mean, *rest = fields
+    lo, lo_rest, hi, hi_rest = (Positive(*rest[k : k + 4]) for k in range(0, 16, 4))
+    lower, upper = (lo.high == -np.inf) & (lo.doubt == 0), (hi_rest.high == -np.inf) & (hi.doubt == 0)
+    if not np.any(lower | upper):
+        return _integrated(*fields)
+    shapes = beta_series.Shape(a, a_err, a_mean), beta_series.Shape(b, b_err, b_mean)
+    end = choose(lower, hi, lo), choose(lower, hi_rest, lo_rest)
+    quick, good = beta_series.tail(*shapes, *end, ~lower, (norm, norm_low), drift)
+    left = ~(good & (lower | upper) | lower & upper | (hi.high == -np.inf) | (lo.value == 1))
+    return patched(quick, left, _integrated(*(field[left] for field in fields))) if left.any() else quick
+
+
+def _integrated(a: Array, a_err: Array, b: Array, b_err: Array, norm: Array, norm_low: Array, drift: Array,
+                a_mean: Array, b_mean: Array, *rest: Array) -> Approx:  # fmt: skip
     lo, lo_rest, hi, hi_rest, peak, peak_rest = (Positive(*rest[k : k + 4]) for k in range(0, 24, 4))
     above, below = lo.value > peak.value, hi.value < peak.value
     x = choose(above, lo, choose(below, hi, peak))

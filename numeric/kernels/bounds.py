@@ -106,6 +106,14 @@ def put(x: Approx, test: Array, value: Array, err: Array = 0.0) -> Approx:
     return approx.select(test, Approx(value, err), x) if np.any(test) else x
 
 
+def patched(x: Approx, test: Array, part: Approx) -> Approx:
+    """x, but with the values of `part`, in order, where `test` holds."""
+    fields = [np.array(np.broadcast_to(f, test.shape)) for f in x.fields[: 4 if x.scaled or part.scaled else 2]]
+    for whole, piece in zip(fields, part.fields, strict=False):
+        whole[test] = piece
+    return Approx(*fields)
+
+
 def settled(x: Approx) -> Approx:
     """A kernel's result: balanced, and with err = inf wherever value or bound is nan."""
     unknown = np.isnan(x.m + x.err)

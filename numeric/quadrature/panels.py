@@ -11,7 +11,7 @@ from numpy.polynomial import legendre
 from numeric.approx import ROUNDING, Approx, Array, on_row_scale
 
 _MOST_PANELS = 600
-_BATCH = 1024
+_BATCH = 640
 
 Integrand = Callable[[Array, Array], Approx]
 
@@ -55,7 +55,7 @@ def totals(problems: Array, measures: Array, count: int) -> tuple[Array, Array, 
 
 def refine(f: Integrand, problems: Array, a: Array, b: Array, optional: Array, count: int, tolerance: float) -> Approx:
     """Halve the worst panels until truncation is below the tolerance or the rounding. What is left is in the error."""
-    order = 20 if tolerance < 1e-10 else 14 if tolerance < 1e-4 else 8
+    order = 28 if tolerance < 1e-11 else 24 if tolerance < 1e-4 else 12  # Measured to need the fewest nodes.
     measures = _measure(f, order, problems, a, b, optional)
     frozen = np.zeros(len(a), dtype=bool)
     for _ in range(80):
