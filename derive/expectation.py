@@ -34,6 +34,7 @@ from derive.sampling.pivots import standardised
 from derive.sampling.ratios import as_ratio
 from derive.sampling.reduction import Reducer, Reduction
 from derive.sampling.rewriting import simplest_form, statistics_of
+from derive.screening import may_cancel
 from derive.special import exp_remainder
 from derive.steps import mean_of
 from derive.tidy import guarded, shortest, tidy
@@ -278,6 +279,8 @@ def _combined(body: sp.Expr, variables: set[sp.Symbol]) -> sp.Expr:
         uses = [free(argument) for argument in part.args]
         repeated = sum(map(len, uses)) > len(free(part))
         if not ((part.is_Add or part.is_Mul) and repeated and size(part) <= 50) or outermost(part, Operator):
+            return part
+        if not may_cancel(part):
             return part
         expanded = sp.expand_mul(sp.expand_log(part))
         return sp.collect(expanded, list(variables)) if free(expanded) < free(part) else part

@@ -32,7 +32,7 @@ class Statistic(Operator):
 
     @property
     def free_symbols(self) -> set[sp.Basic]:
-        return self.summand.free_symbols - {self.variable}
+        return set(free(self.summand)) - {self.variable}
 
     def _sympystr(self, printer: Any) -> str:
         return f"{self.kind_name}({printer._print(self.summand)})"
@@ -94,7 +94,7 @@ class Binder(Operator):
 
     @property
     def free_symbols(self) -> set[sp.Basic]:
-        return set().union(*(argument.free_symbols for argument in self.args)) - {self.variable}
+        return set(free(self))
 
 
 class Weighted(Binder):
@@ -142,7 +142,7 @@ class Simulated(Operator):
     @property
     def free_symbols(self) -> set[sp.Basic]:
         bound = {part.args[0] for part in (*self.samples, *self.priors)}
-        return set().union(*(argument.free_symbols for argument in self.args)) - bound
+        return set().union(*map(free, self.args)) - bound
 
 
 @lru_cache(maxsize=200_000)
@@ -157,29 +157,36 @@ def free(expr: sp.Basic) -> frozenset[sp.Symbol]:
 
 def outermost(expr: sp.Basic, kind: Any, stop: Any = ()) -> list[Any]:
     """The nodes of that kind that lie inside no other such node, nor inside one of kind `stop`, in order."""
-    found: dict[sp.Basic, None] = {}
-    seen = set()
-    stack = [expr]
-    while stack:
-        node = stack.pop()
-        if node in seen:
-            continue
-        seen.add(node)
-        if isinstance(node, kind):
-            found[node] = None
-        elif not isinstance(node, stop):
-            stack.extend(reversed(node.args))
-    return list(found)
+    return list(_outermost(expr, kind, stop))
+
+
+@lru_cache(maxsize=200_000)
+def _outermost(expr: sp.Basic, kind: Any, stop: Any) -> tuple[sp.Basic, ...]:
+    if isinstance(expr, kind):
+        return (expr,)
+    if isinstance(expr, stop):
+        return ()
+    found: list[sp.Basic] = []
+    for argument in expr.args:
+        if argument.args or isinstance(argument, kind):
+            found += _outermost(argument, kind, stop)
+    return tuple(dict.fromkeys(found))
 
 
 def unguarded(expr: sp.Expr) -> tuple[sp.Expr, list[Boolean]]:
     """The expression with formulas in place of its guards, and their conditions. Binders are left whole."""
+    formula, conditions = _unguarded(expr)
+    return formula, list(conditions)
+
+
+@lru_cache(maxsize=4096)
+def _unguarded(expr: sp.Expr) -> tuple[sp.Expr, tuple[Boolean, ...]]:
     conditions: list[Boolean] = []
     formulas: dict[sp.Basic, sp.Basic] = {node: node for node in outermost(expr, (Binder, Simulated), Guarded)}
     for guard in outermost(expr, Guarded, (Binder, Simulated)):
         formulas[guard], inner = unguarded(guard.value)
         conditions += [*guard.conditions, *inner]
-    return expr.xreplace(formulas), list(dict.fromkeys(conditions))
+    return expr.xreplace(formulas), tuple(dict.fromkeys(conditions))
 
 
 def depends_on_data(expr: sp.Basic) -> bool:

@@ -10,7 +10,8 @@ from typing import Any
 
 import sympy as sp
 
-from derive.nodes import Statistic
+from derive.nodes import Statistic, free
+from derive.special import Special
 
 _POINTS = 12
 
@@ -75,3 +76,22 @@ def _apply(expr: sp.Basic, arguments: tuple[float, ...]) -> float:
     except (ValueError, OverflowError):
         pass
     return math.nan
+
+
+def may_cancel(expr: sp.Expr) -> bool:
+    """Whether a symbol may drop out of the expression: False only if moving each one is seen to change the value."""
+    base = _generic(expr, None)
+    return not all(abs(_generic(expr, symbol) - base) > 1e-9 * abs(base) for symbol in free(expr))
+
+
+@lru_cache(maxsize=20_000)
+def _generic(expr: sp.Basic, moved: sp.Symbol | None) -> float:
+    """A value at a fixed positive point, or at one with a symbol moved. Any function does for a special one."""
+    if expr.is_Symbol:
+        return 0.5 + _fractions(expr.name)[expr == moved]
+    arguments = tuple(_generic(argument, moved if moved in free(argument) else None) for argument in expr.args)
+    if isinstance(expr, Special):
+        return 1.5 + math.sin(
+            sum(weight * x for weight, x in zip(_fractions(type(expr).__name__), arguments, strict=False))
+        )
+    return _apply(expr, arguments)

@@ -13,6 +13,10 @@ import mpmath
 import sympy as sp
 from sympy.core.function import ArgumentIndexError
 
+from derive.rational import size
+
+_LARGEST_COMPARED = 60  # SymPy takes long over the sign of a larger difference, and seldom finds it.
+
 
 def as_mpf(ctx: Any, number: sp.Expr) -> Any:
     return (
@@ -313,6 +317,8 @@ class Extreme(Special):
 
     @classmethod
     def eval(cls, a: sp.Expr, b: sp.Expr) -> sp.Expr | None:
+        if a != b and size(a) + size(b) > _LARGEST_COMPARED:
+            return None
         gap = sp.S.Zero if a == b else cls.direction * (a - b)
         return a if gap.is_extended_nonnegative else b if gap.is_extended_nonpositive else None
 
