@@ -216,7 +216,7 @@ def _rescaled(x: Approx, scale: Array, slack: Array = 0.0) -> tuple[Array, Array
 
 def add(*terms: Approx) -> Approx:
     terms = tuple(sorted(terms, key=_size))
-    if any([term.scaled for term in terms]):
+    if any(term.scaled for term in terms):
         parts, scale, slack = _aligned(terms)
     else:
         parts, scale, slack = [(term.m, term.err) for term in terms], 0.0, 0.0

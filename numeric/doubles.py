@@ -16,12 +16,14 @@ from sympy.core.relational import Relational
 
 from derive import nodes, special
 from derive.errors import InputError
+from derive.language.tree import COMPARISONS
 from derive.nodes import free
 from numeric import approx
 from numeric.approx import Approx, Array
 from numeric.arranging import LARGEST_BY_SQUARING, factors_of, terms_of
-from numeric.frame import Frame
-from numeric.kernels import KERNELS
+from numeric.frame import Frame, leaves
+from numeric.kernels import KERNELS, Kernel
+from numeric.memo import Memo
 from numeric.observed import Observed
 from numeric.optimising import optimum
 from numeric.quadrature.integral import integral
@@ -57,6 +59,8 @@ class Context:
     rough: bool = False
     """Only whether an integral diverges is asked, so it is not refined."""
 
+    memo: Memo | None = None
+
     def explain(self, failed: Array, reason: str) -> None:
         if np.any(failed):
             self.reasons.setdefault(reason)
@@ -87,8 +91,14 @@ def _ratio(numerator: int, denominator: int) -> Approx:
 class Doubles:
     """Call it under `numpy.errstate(all="ignore")`."""
 
-    def __init__(self, values: Mapping[sp.Basic, Approx], context: Context | None = None) -> None:
-        self._known = dict(values)
+    def __init__(
+        self,
+        values: Mapping[sp.Basic, Approx],
+        context: Context | None = None,
+        lookup: Callable[[sp.Symbol], Approx | None] = lambda symbol: None,
+    ) -> None:
+        """`lookup` gives the values of further symbols, as they are needed."""
+        self._known, self._lookup = dict(values), lookup
         self.context = context or Context()
         self.depth = 0
         """How many binders enclose this evaluator."""
@@ -119,6 +129,8 @@ class Doubles:
     def _compute(self, e: sp.Basic) -> Approx:
         if e.is_Rational:
             return _ratio(e.p, e.q)
+        if e.is_Symbol and (given := self._lookup(e)) is not None:
+            return given
         if e.is_Add:
             return approx.add(*map(self, terms_of(e, self._bound) if self._bound else e.args))
         if e.is_Mul:
@@ -133,9 +145,9 @@ class Doubles:
         if isinstance(e, sp.exp | sp.log):
             return (approx.exp if isinstance(e, sp.exp) else approx.log)(self(e.args[0]))
         if kernel := KERNELS.get(type(e).__name__):
-            return approx.balanced(kernel.doubles(*map(self, e.args)))
-        if binder := _BINDERS.get(type(e)):
-            return binder(self, e)
+            return self._special(kernel, [self(argument) for argument in e.args])
+        if type(e) in _BINDERS:
+            return self._binder(e)
         if isinstance(e, nodes.Operator):
             return self._operator(e)
         if e.is_NumberSymbol or e in (sp.oo, -sp.oo):
@@ -143,6 +155,30 @@ class Doubles:
         if e in (sp.nan, sp.zoo, sp.I):
             return _NAN
         return self._kink(e)
+
+    def _special(self, kernel: Kernel, arguments: list[Approx]) -> Approx:
+        def work() -> Approx:
+            return approx.balanced(kernel.doubles(*arguments))
+
+        memo = None if self.depth else self.context.memo
+        return memo.recall_at(kernel.doubles, arguments, work) if memo else work()
+
+    def _binder(self, e: nodes.Binder) -> Approx:
+        context = self.context
+        if self.depth or context.memo is None or context.data:
+            return _BINDERS[type(e)](self, e)
+
+        def work() -> tuple[Approx, dict[str, None]]:
+            earlier, context.reasons = context.reasons, {}
+            try:
+                return _BINDERS[type(e)](self, e), context.reasons
+            finally:
+                context.reasons = earlier
+
+        key = e, context.accuracy, context.offset, context.rough
+        value, reasons = context.memo.recall_at(key, [self(leaf) for leaf in leaves(e)], work)
+        context.reasons.update(reasons)
+        return value
 
     def _kink(self, e: sp.Basic) -> Approx:
         if isinstance(e, sp.Abs):
@@ -221,11 +257,14 @@ class Doubles:
         """A comparison or a logical combination; a tuple holds if all its members do."""
         if isinstance(test, Relational):
             a, b = self(test.lhs), self(test.rhs)
+            if not (a.scaled or b.scaled):
+                side = np.subtract(a.m, b.m)
+                if approx.below(2 * (a.err + b.err) - abs(side), -approx.TINY):  # No call is close.
+                    return Truth(COMPARISONS[test.rel_op](side, 0), np.False_, np.False_)
             gap = approx.add(a, -b)
             tie = (np.abs(gap.m) <= gap.err) & np.isfinite(gap.m) | (a.m == b.m) & np.isinf(a.m)
             side = np.where(tie, 0.0, gap.m)
-            holds = {"<": side < 0, "<=": side <= 0, ">": side > 0, ">=": side >= 0, "==": tie, "!=": ~tie}[test.rel_op]
-            return Truth(holds, tie & (gap.err > 0), np.isnan(side))
+            return Truth(COMPARISONS[test.rel_op](side, 0), tie & (gap.err > 0), np.isnan(side))
         if test is sp.true or test is sp.false:
             return Truth(np.bool_(bool(test)), np.False_, np.False_)
         parts = [self.test(argument) for argument in test.args]

@@ -13,7 +13,7 @@ import sympy as sp
 from derive.averaging import is_closed
 from derive.errors import InputError, NoExactRoute
 from derive.formula import Formula
-from derive.nodes import Binder, Optimum, nesting, outermost, unguarded
+from derive.nodes import Binder, Optimum, free, nesting, outermost, unguarded
 from derive.special import Special
 from numeric.approx import ROUNDING, Array
 from numeric.doubles import Context
@@ -67,7 +67,7 @@ def evaluate_with(
     if digits is not None and not (isinstance(digits, int) and 1 <= digits <= MOST_DIGITS):
         raise InputError(f"digits must be a whole number from 1 to {MOST_DIGITS}")
     general, given = formula, values
-    formula, values = special_case(formula, values)
+    formula, values = special_case(formula, values, context)
     points = prepare(formula, values, context)
     shown = points if formula is general else Points(general._setting, given, context)
     if formula._obstacle:
@@ -77,7 +77,7 @@ def evaluate_with(
     plan = points.tied(formula._plan("quadrature" if method == "quadrature" else "closed-form"))
     if nesting(plan) > _DEEPEST and not plan.has(Optimum):
         raise NoExactRoute(f"no exact value: it needs integrals nested more than {_DEEPEST} deep. {_SIMULATE}")
-    grid = Grid(points.filled(plan.free_symbols), plan, digits)
+    grid = Grid(points.filled(free(plan)), plan, digits)
     in_threads(grid.fill, list(points.blocks(_BLOCK)), jobs)
     if method is None and digits is None and not is_closed(plan) and grid.short(1 if context.thorough else 1e5).any():
         grid.improve(points.tied(formula._plan("quadrature")))
@@ -175,7 +175,7 @@ class Grid:
             other == self.plan
             or nesting(other) > 2
             or other.has(Optimum)
-            or not other.free_symbols <= self.points.columns.keys()
+            or not free(other) <= self.points.columns.keys()
         ):
             return
         for block in self.points.blocks(256):

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 from fractions import Fraction
-from graphlib import CycleError, TopologicalSorter
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -16,15 +16,15 @@ import sympy as sp
 from derive import limits
 from derive.errors import InputError, suggestion
 from derive.generic import draw
-from derive.nodes import depends_on_data
+from derive.nodes import free
 from derive.setting import Setting
-from derive.translation import Source, Translator
+from derive.translation import Source
 from derive.values import Steps, fraction, read_value
-from derive.vocabulary.base import Scope
 from numeric import approx
 from numeric.approx import Approx, Array
 from numeric.doubles import Context, Doubles
 from numeric.precise import holds_precisely
+from numeric.ties import Ties, read_ties, tied
 
 Index = tuple[int, ...]
 
@@ -57,6 +57,7 @@ class Column:
             return Fraction(repr(float(self.floats[own])))
         return self.numbers[int(np.ravel_multi_index(own, shape)) if shape else 0]
 
+    @cached_property
     def approx(self) -> Approx:
         inexact = (self.floats * 64 != np.rint(self.floats * 64)) | (np.abs(self.floats) > 1e12)
         if self.numbers is not None and not isinstance(self.numbers, Steps):
@@ -100,6 +101,30 @@ def show(number: Any) -> str:
     return f"{float(number):.12g}"
 
 
+@lru_cache(maxsize=256)
+def _assumptions(
+    setting: Setting, symbols: tuple[sp.Symbol, ...], ties: Ties
+) -> list[tuple[sp.Basic, set[sp.Basic], str]]:
+    """Each test that the values must pass, with the ties written in; the symbols that it is about; its wording."""
+    tests = dict(setting.wording)
+    for symbol in symbols:
+        if span := setting.domain.ranges.get(symbol):
+            ends = ((span.lo, sp.Gt if span.lo_open else sp.Ge), (span.hi, sp.Lt if span.hi_open else sp.Le))
+            for relation in (kind(symbol, end, evaluate=False) for end, kind in ends if end.is_finite):
+                if relation not in tests:
+                    tests[relation] = f"the study's assumptions imply {relation}"
+    return [
+        (
+            test.func(*(tied(side, ties) for side in test.args), evaluate=False)
+            if test.is_Relational
+            else tied(test, ties),
+            test.free_symbols,
+            wording,
+        )
+        for test, wording in tests.items()
+    ]
+
+
 class Points:
     def __init__(self, setting: Setting, values: Mapping[str, Any], context: Context | None = None) -> None:
         self.setting, self.context = setting, context or Context()
@@ -107,7 +132,9 @@ class Points:
         sources = {name: value for name, value in self.given.items() if isinstance(value, Source)}
         self.symbols = {name: self._symbol(name, sources) for name in self.given}
         self.columns = {self.symbols[name]: value for name, value in self.given.items() if isinstance(value, Column)}
-        self.ties = self._ties(sources)
+        constants, self._ties = read_ties(setting, tuple(sources.items()), tuple(self.symbols.items()))
+        self.ties = dict(self._ties)
+        self.columns |= {symbol: Column.of([value], place, ()) for symbol, value, place in constants}
         try:
             self.shape = np.broadcast_shapes(*(column.floats.shape for column in self.columns.values()))
         except ValueError:
@@ -115,7 +142,6 @@ class Points:
             raise InputError(f"the values do not broadcast together: {shapes}") from None
         if (size := math.prod(self.shape)) > limits.GRID_POINTS:
             raise InputError(f"the grid has {size:,} points, and the limit is {limits.GRID_POINTS:,}")
-        self._values = {symbol: column.approx() for symbol, column in self.columns.items()}
 
     def _symbol(self, name: str, sources: Mapping[str, Source]) -> sp.Symbol:
         setting = self.setting
@@ -128,35 +154,8 @@ class Points:
             raise InputError(f"'{name}' is not a symbol of the study{suggestion(name, setting.symbols)}")
         return sp.Symbol(name, real=True)
 
-    def _ties(self, sources: Mapping[str, Source]) -> dict[sp.Symbol, sp.Expr]:
-        """Each value that is an expression, in terms of those that are not."""
-        setting = self.setting
-        translator = Translator(
-            setting.symbols | self.symbols, setting.definitions, setting.domain, setting.samples, setting.priors
-        )
-        ties = {}
-        for name, source in sources.items():
-            setting.spell(source, frozenset(self.given))
-            tie = translator.source(source, Scope(nested=True), sp.Expr, "a number or formula")
-            if depends_on_data(tie) or tie.free_symbols - set(translator.symbols.values()):
-                raise InputError(f"{source.place}: a value cannot depend on the data")
-            if tie.is_Rational:
-                self.columns[self.symbols[name]] = Column.of([Fraction(tie.p, tie.q)], source.place, ())
-            else:
-                ties[self.symbols[name]] = tie
-        try:
-            for symbol in TopologicalSorter(
-                {s: tie.free_symbols & ties.keys() for s, tie in ties.items()}
-            ).static_order():
-                ties[symbol] = ties[symbol].xreplace(ties)
-        except CycleError as error:
-            raise InputError(
-                f"the values depend on each other in a circle: {' -> '.join(map(str, error.args[1]))}"
-            ) from None
-        return ties
-
     def tied(self, expr: sp.Basic) -> sp.Basic:
-        return expr.xreplace(self.ties) if self.ties else expr
+        return tied(expr, self._ties)
 
     def doubles(self, block: tuple[slice, ...] | None = None) -> Doubles:
         """An evaluator for all the points, or for a block of them."""
@@ -168,7 +167,12 @@ class Points:
                 )
             ]
 
-        return Doubles({s: value.map(cut) if block else value for s, value in self._values.items()}, self.context)
+        def lookup(symbol: sp.Symbol) -> Approx | None:
+            if symbol not in self.columns:
+                return None
+            return self.columns[symbol].approx.map(cut) if block else self.columns[symbol].approx
+
+        return Doubles({}, self.context, lookup)
 
     def blocks(self, most: int) -> Iterator[tuple[slice, ...]]:
         """Boxes of at most so many points that cover the grid, cut across its longest axes."""
@@ -191,10 +195,11 @@ class Points:
         """Each given name with its values, in the order given. A tie that lacks a value of its own is left out."""
         with np.errstate(all="ignore"):
             evaluate = self.doubles()
-            known = (
-                name for name, symbol in self.symbols.items() if self.tied(symbol).free_symbols <= self.columns.keys()
-            )
-            return {name: evaluate(self.tied(self.symbols[name])).plain()[0] for name in known}
+            known = (name for name, symbol in self.symbols.items() if free(self.tied(symbol)) <= self.columns.keys())
+            return {name: self._floats(self.symbols[name], evaluate) for name in known}
+
+    def _floats(self, symbol: sp.Symbol, evaluate: Doubles) -> Array:
+        return self.columns[symbol].floats[()] if symbol in self.columns else evaluate(self.tied(symbol)).plain()[0]
 
     def describe(self, index: Index, symbols: set[sp.Basic] | None = None) -> str:
         values = {n: v for n, v in self.floats().items() if symbols is None or self.symbols[n] in symbols}
@@ -203,6 +208,8 @@ class Points:
     def holds(self, test: sp.Basic, block: tuple[slice, ...] | None = None, evaluate: Doubles | None = None) -> Array:
         """Whether a test holds; close calls are settled in exact arithmetic."""
         truth = (evaluate or self.doubles(block)).test(test)
+        if not np.count_nonzero(truth.doubtful):
+            return np.array(truth.holds, ndmin=len(self.shape))
         holds = np.array(np.broadcast_arrays(truth.holds, truth.doubtful)[0], ndmin=len(self.shape))
         for index in np.argwhere(np.broadcast_to(truth.doubtful, holds.shape)):
             whole = tuple(int(i) + (block[axis].start if block else 0) for axis, i in enumerate(index))
@@ -211,38 +218,27 @@ class Points:
 
     def objections(self) -> Iterator[tuple[Array, set[sp.Basic], str]]:
         """For each assumption that the values cover: where they break it, its symbols, and its wording."""
-        setting, known = self.setting, self.columns.keys()
-        evaluate = self.doubles()
-        tests = list(setting.wording.items())
+        known, evaluate = self.columns.keys(), self.doubles()
         for symbol in self.symbols.values():
-            if (value := self.tied(symbol)).free_symbols <= known:
+            if (symbol.is_integer or symbol in self.ties) and free(value := self.tied(symbol)) <= known:
                 x, error = evaluate(value).plain()
                 yield ~np.isfinite(x), {symbol}, "a value must be a finite real number"
                 if symbol.is_integer:
                     yield np.abs(x - np.rint(x)) > error, {symbol}, f"{symbol.name} must be a whole number"
-            if span := setting.domain.ranges.get(symbol):
-                ends = ((span.lo, sp.Gt if span.lo_open else sp.Ge), (span.hi, sp.Lt if span.hi_open else sp.Le))
-                implied = (kind(symbol, end, evaluate=False) for end, kind in ends if end.is_finite)
-                tests += [(relation, f"the study's assumptions imply {relation}") for relation in implied]
-        for relation, wording in tests:
-            test = (
-                relation.func(*map(self.tied, relation.args), evaluate=False)
-                if relation.is_Relational
-                else self.tied(relation)
-            )
-            if test.free_symbols <= known:
-                yield ~self.holds(test, None, evaluate), relation.free_symbols, wording
+        for test, symbols, wording in _assumptions(self.setting, tuple(self.symbols.values()), self._ties):
+            if free(test) <= known:
+                yield ~self.holds(test, None, evaluate), symbols, wording
 
     def check(self) -> None:
         if self.context.admitted:
             return
         with np.errstate(all="ignore"):
             for broken, symbols, wording in self.objections():
-                if np.any(broken):
+                if np.count_nonzero(broken):
                     index = tuple(np.argwhere(np.broadcast_to(broken, self.shape))[0])
                     raise InputError(f"{self.describe(index, symbols)} is not allowed: {wording}")
 
-    def filled(self, symbols: set[sp.Basic]) -> Points:
+    def filled(self, symbols: Set[sp.Basic]) -> Points:
         """These points with some admissible value for symbols on which the quantity does not depend."""
         missing = sorted(symbols - self.columns.keys(), key=str)
         if not missing:

@@ -153,7 +153,11 @@ class Precise:
         finite = [(x, error) for x, error in arguments if ctx.isfinite(x)]
         if any(ctx.isnan(x) for x, _ in arguments):
             return ctx.nan, ctx.zero
-        value = function(ctx, *(x for x, _ in arguments))
+        values, memo = tuple(x for x, _ in arguments), self.context.memo
+        if memo and self.outer is None:
+            value = memo.recall((function, ctx, ctx.prec, values), lambda: function(ctx, *values))
+        else:
+            value = function(ctx, *values)
         blur = max((error / abs(x) if x else ctx.inf for x, error in finite if error), default=ctx.zero)
         condition = 100 * sum((abs(x) * (1 + abs(ctx.log(abs(x)))) + 1 for x, _ in finite if x), ctx.one) ** 2
         for x, _ in finite:  # Close ends of a window, a probability near 1, or a pole of the gamma function.

@@ -13,7 +13,7 @@ from derive.errors import InputError
 from derive.export import text_of
 from derive.formula import Formula
 from derive.laws.density import Density
-from derive.nodes import Average
+from derive.nodes import Average, free
 from derive.tidy import essential, tidy
 from derive.values import source_of
 from numeric.doubles import Context
@@ -22,14 +22,16 @@ from numeric.points import Points, show
 _DENSITY_POINTS = 4096
 
 
-def special_case(formula: Formula, values: Mapping[str, Any]) -> tuple[Formula, Mapping[str, Any]]:
+def special_case(
+    formula: Formula, values: Mapping[str, Any], context: Context | None = None
+) -> tuple[Formula, Mapping[str, Any]]:
     """Derive again where the values single out a simpler model: a gamma of shape 1, or a sample with no survivor."""
     if not isinstance(formula, Formula):
         raise InputError("a formula is needed here, such as study.formula('mse(mean(x), theta)')")
     setting = formula._setting
     if formula.closed_form or not (formula._obstacle or any(sample.censored for sample in setting.samples.values())):
         return formula, values
-    points = Points(setting, values)
+    points = Points(setting, values, context)
     points.check()
     single = {s: c.exact((0,) * c.floats.ndim) for s, c in points.columns.items() if c.floats.size == 1}
     fixed: dict[str, str] = {}
@@ -48,6 +50,8 @@ def special_case(formula: Formula, values: Mapping[str, Any]) -> tuple[Formula, 
             fixed[sample.size.name] = text_of(sample.failures)
         elif sample.censored and n == r:
             fixed[sample.failures.name] = text_of(sample.size)
+    if not fixed:
+        return formula, values
     narrower = formula._with({name: source_of(text, name) for name, text in fixed.items()})
     return narrower, {name: value for name, value in values.items() if str(name) not in narrower._setting.fixed}
 
@@ -62,13 +66,13 @@ def prepare(formula: Formula, values: Mapping[str, Any], context: Context | None
         )
     value, conditions = formula._value
     needed = points.tied(sp.Tuple(value, *conditions))
-    if needed.free_symbols - points.columns.keys():  # A symbol may cancel, as theta does from theta0/theta.
+    if free(needed) - points.columns.keys():  # A symbol may cancel, as theta does from theta0/theta.
         domain = formula._setting.domain
         short = within(
             formula._seconds, lambda: sp.Tuple(tidy(sp.factor_terms(needed[0]), domain), *essential(needed[1:], domain))
         )
         needed = short or needed
-    if missing := sorted(symbol.name for symbol in needed.free_symbols - points.columns.keys()):
+    if missing := sorted(symbol.name for symbol in free(needed) - points.columns.keys()):
         raise InputError(
             f"{', '.join(missing)} need{'s a value' if len(missing) == 1 else ' values'}, as in {missing[0]}=1"
         )

@@ -13,7 +13,7 @@ from derive.errors import InputError
 from derive.expectation import Expectations
 from derive.formula import Formula
 from derive.laws.density import Density
-from derive.nodes import Binder, Simulated, depends_on_data, nesting, outermost, unguarded
+from derive.nodes import Binder, Simulated, depends_on_data, free, nesting, outermost, unguarded
 from numeric import approx
 from numeric.approx import Array
 from numeric.doubles import Context, Doubles
@@ -44,10 +44,10 @@ class Shape:
 
 
 class Simulation:
-    def __init__(self, formula: Formula, values: Mapping[str, Any]) -> None:
+    def __init__(self, formula: Formula, values: Mapping[str, Any], context: Context | None = None) -> None:
         general, given = formula, values
-        formula, values = special_case(formula, values)
-        self.formula, self.given = formula, prepare(formula, values)
+        formula, values = special_case(formula, values, context)
+        self.formula, self.given = formula, prepare(formula, values, context)
         self.shown = self.given if formula is general else Points(general._setting, given)
         plan = self.given.tied(formula._plan("simulation"))
         self.means: tuple[Simulated, ...] = tuple(outermost(plan, Simulated))
@@ -55,7 +55,7 @@ class Simulation:
             raise InputError(
                 "nothing in this expression is a mean over the data or the prior, so there is nothing to simulate"
             )
-        self.points = self.given.filled(plan.free_symbols)
+        self.points = self.given.filled(free(plan))
         self._shapes: dict[tuple[int, int], Shape] = {}
         self._moments: dict[int, Array] = {}
         self.stand_ins = [sp.Dummy(real=True) for _ in self.means]
@@ -163,7 +163,7 @@ class Simulation:
         if nesting(domain.memo[key]) > 2:
             return np.nan
         doubles = self.points.doubles()
-        doubles.context = Context(rough=True)
+        doubles.context = Context(rough=True, memo=self.points.context.memo)
         with np.errstate(all="ignore"):
             return doubles(domain.memo[key]).plain()[0]
 

@@ -15,7 +15,6 @@ from derive.language.parser import parse
 from derive.language.tree import Node
 from derive.language.writer import write
 from derive.translation import Source
-from numeric.simulation.estimates import Simulation
 from reports import wording
 from reports.checking import diagnosis
 from reports.checking.chance import allowed_range
@@ -254,7 +253,7 @@ def _without_exact_route(prober: Prober, quantity: Formula, printed: Formula, fi
         if trial.verdict == "confirmed":
             finding.special_cases = [case]
     probes = prober.draw(4)
-    simulation = Simulation(quantity, prober.values(probes))
+    simulation = subject.simulation(quantity, prober.values(probes))
     reps = affordable(simulation, 5 * REPS)
     shape, value = simulation.shape(reps, subject.seed), prober.measure(printed, probes)[0]
     lo, hi = allowed_range(value, shape, reps, subject.alarm / len(probes))

@@ -7,6 +7,7 @@ import random
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from derive import generic
 from derive.domain import Domain
 from derive.errors import InputError
 from derive.formula import Formula
-from derive.nodes import depends_on_data
+from derive.nodes import depends_on_data, free
 from derive.translation import Source
 from numeric import approx
 from numeric.approx import Array
@@ -53,6 +54,8 @@ class Prober:
         ]
         self.domains = [self.setting.domain.assuming(plain), self.setting.domain]
         self._tied = Points(self.setting, {**dict.fromkeys(self.choices, 1), **self.ties})
+        design = (part for s in self.setting.samples.values() for part in (s.size, s.failures, *s.law.support))
+        self._design = free(self._tied.tied(sp.Tuple(*design)))
 
     def draw(self, count: int, outside: int = 0) -> list[Probe]:
         """Points within the closed form's conditions, from ordinary to far-flung; then some that ignore them."""
@@ -144,11 +147,15 @@ class Prober:
             **self.ties,
         }
 
+    def _experiment(self, probe: Probe) -> tuple[Data, list[Fraction | None]]:
+        """Probes can be evaluated together if they share their data, and the sizes and supports of the samples."""
+        return probe.data, [probe.numbers.get(symbol.name) for symbol in self._design]
+
     def measure(
         self, formula: Formula, probes: Sequence[Probe], method: str | None = None
     ) -> tuple[Array, Array, Array]:
         """Values, errors and notes. A value beyond the range of a double counts as undefined."""
-        groups = [[probe] for probe in probes] if formula._statistics else [list(probes)]
+        groups = [list(run) for _, run in groupby(probes, self._experiment)] if formula._statistics else [list(probes)]
         results = [
             self.subject.exact(formula, self.values(g), g[0].data if formula._statistics else None, method)
             for g in groups
@@ -167,7 +174,9 @@ class Prober:
         with np.errstate(all="ignore"):
             if not depends_on_data(plan):
                 columns = {symbols[n]: approx.rounded([float(p.numbers[n]) for p in probes]) for n in probes[0].numbers}
-                return np.broadcast_to(Doubles(columns)(plan).plain()[0], (len(probes),))
+                return np.broadcast_to(
+                    Doubles(columns, Context(memo=self.subject.session.memo))(plan).plain()[0], (len(probes),)
+                )
             found = []
             for probe in probes:
                 doubles = Doubles({symbols[name]: rational(value) for name, value in probe.numbers.items()})
@@ -176,7 +185,7 @@ class Prober:
                     s.variable: Observed(tuple(sorted(x)), round(float(doubles(self._tied.tied(s.size)).m)) - len(x))
                     for s, x in samples
                 }
-                doubles.context = Context(data)
+                doubles.context = Context(data, memo=self.subject.session.memo)
                 found.append(doubles(plan).plain()[0])
             return np.array(found, dtype=float)
 

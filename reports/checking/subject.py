@@ -20,7 +20,9 @@ from derive.values import source_of
 from numeric.applying import estimate_at
 from numeric.doubles import Context
 from numeric.exact import evaluate_with
+from numeric.memo import Memo
 from numeric.result import Result
+from numeric.simulation.estimates import Simulation
 
 Data = Mapping[str, Sequence[Fraction]]
 SIMULATION_ALARM = 1e-3
@@ -37,6 +39,7 @@ class Session:
     curves: bool
     translators: dict[tuple[Setting, bool], Translator] = field(default_factory=dict)
     formulas: dict[tuple[Setting, bool, Node], Formula] = field(default_factory=dict)
+    memo: Memo = field(default_factory=Memo)
 
 
 class Subject:
@@ -83,6 +86,9 @@ class Subject:
                 formulas[*key, source.tree] = Formula(self.setting, source, seconds, translators[key])
         return formulas[*key, source.tree]
 
+    def simulation(self, formula: Formula, values: Mapping[str, Any]) -> Simulation:
+        return Simulation(formula, values, Context(admitted=self.admitted, memo=self.session.memo))
+
     def exact(
         self,
         formula: Formula,
@@ -92,7 +98,9 @@ class Subject:
         digits: int | None = None,
         offset: bool = False,
     ) -> Result:
-        context = Context(accuracy=self.accuracy, thorough=False, admitted=self.admitted, offset=offset)
+        context = Context(
+            accuracy=self.accuracy, thorough=False, admitted=self.admitted, offset=offset, memo=self.session.memo
+        )
         data = data or self.claim.observed
         if not data:
             return evaluate_with(formula, values, context, method, digits)

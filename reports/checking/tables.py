@@ -65,7 +65,7 @@ def check_table(subject: Subject, claim: TableClaim, table: PrintedTable, findin
     simulation = None
     lo = hi = value
     if claim.simulated and can_simulate(sheet.formula):
-        simulation = Simulation(sheet.formula, sheet.values(everyone))
+        simulation = subject.simulation(sheet.formula, sheet.values(everyone))
         lo, hi = chance_range(simulation, value, claim.simulated, subject.seed)
     fails = ~(sheet.agrees(everyone, lo, error, hi) | np.isnan(value))
     least, most = (
@@ -146,7 +146,7 @@ def _second_opinions(
 
 def _by_simulation_alone(sheet: Sheet, claim: TableClaim, finding: Finding) -> None:
     everyone = np.arange(len(sheet.printed))
-    simulation = Simulation(sheet.formula, sheet.values(everyone))
+    simulation = sheet.subject.simulation(sheet.formula, sheet.values(everyone))
     reps = affordable(simulation, 100_000)
     shape = simulation.shape(reps, sheet.subject.seed)
     shape = Shape(*(np.broadcast_to(field, everyone.shape) for field in vars(shape).values()))

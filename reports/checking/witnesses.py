@@ -98,7 +98,7 @@ def by_simulation(
     if not can_simulate(formula):
         return None
     try:
-        simulation = values if isinstance(values, Simulation) else Simulation(formula, values)
+        simulation = values if isinstance(values, Simulation) else subject.simulation(formula, values)
         first = _simulated(simulation, exact, affordable(simulation, reps), subject.seed, subject.alarm)
         if not np.any(first.objects):
             return first
