@@ -12,6 +12,7 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
+from derive.factoring import factored
 from derive.nodes import free
 from derive.rational import expanded_terms, masked, size
 from derive.screening import Screen
@@ -272,7 +273,7 @@ class Domain:
         if (strict and not strictly) or expanded_terms(expr) > 12 or not self.screen.proportional(expr, excess):
             return False
         parts: dict[sp.Expr, sp.Expr] = {}
-        ratio = sp.cancel(masked(expr, parts) / masked(excess, parts))
+        ratio = factored(masked(expr, parts) / masked(excess, parts))
         return self._over_box(ratio.xreplace({mask: part for part, mask in parts.items()}), True)
 
     def _range_of(self, part: sp.Expr) -> Range:

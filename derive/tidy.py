@@ -13,11 +13,11 @@ import sympy as sp
 from sympy.logic.boolalg import Boolean
 
 from derive.domain import Domain, margin
+from derive.factoring import MOST_TERMS, factored
 from derive.nodes import Guarded, Operator, free, outermost
 from derive.rational import expanded_terms, masked, size
 from derive.special import gamma
 
-_MOST_TERMS = 400
 _UNSEEN = ContextVar("unseen", default=False)
 
 
@@ -51,11 +51,6 @@ def reduce_gammas(expr: sp.Expr) -> sp.Expr:
 
 
 @lru_cache(maxsize=4096)
-def _factored(expr: sp.Expr) -> sp.Expr:
-    return sp.factor(expr) if expanded_terms(expr) <= _MOST_TERMS else expr
-
-
-@lru_cache(maxsize=4096)
 def _common_factors(expr: sp.Expr) -> sp.Expr:
     """What all terms share, taken out. Deeper sums have been tidied already."""
     if not expr.is_Add:
@@ -82,7 +77,7 @@ def _collected(expr: sp.Expr, atoms: Iterable[sp.Expr]) -> sp.Expr:
     for term in spread(expr):
         coefficient, key = term.as_independent(*atoms, as_Add=False)
         groups[key].append(coefficient)
-    return sp.Add(*(key * shortest(sp.Add(*parts), _factored(sp.Add(*parts))) for key, parts in groups.items()))
+    return sp.Add(*(key * shortest(sp.Add(*parts), factored(sp.Add(*parts))) for key, parts in groups.items()))
 
 
 def _merged(expr: sp.Expr, domain: Domain) -> sp.Expr:
@@ -189,8 +184,8 @@ def _tidy(expr: sp.Expr, domain: Domain) -> sp.Expr:
         rational = masked(start, masks)
         candidates = [rational, _common_factors(rational)]
         if len(masks) <= 1 or (len(masks) <= 3 and expanded_terms(rational) <= 60):
-            candidates.append(_factored(rational))
-        if masks and expanded_terms(rational) <= 10 * _MOST_TERMS:
+            candidates.append(factored(rational))
+        if masks and expanded_terms(rational) <= 10 * MOST_TERMS:
             collected = _collected(rational, masks.values())
             candidates += [collected, _common_factors(collected)]
         unmask = {dummy: part for part, dummy in masks.items()}
@@ -207,9 +202,9 @@ def readable(condition: Boolean, domain: Domain) -> Boolean:
         return condition
     excess, strict = inequality
     masks: dict[sp.Expr, sp.Expr] = {}
-    factored = _factored(masked(excess, masks)).xreplace({dummy: part for part, dummy in masks.items()})
+    product = factored(masked(excess, masks)).xreplace({dummy: part for part, dummy in masks.items()})
     excess = sp.S.One
-    for factor in sp.Mul.make_args(factored):
+    for factor in sp.Mul.make_args(product):
         base, exponent = factor.as_base_exp()
         excess *= domain.sign(factor) or (base if exponent == -1 and strict else factor)
     terms = sp.Add.make_args(excess)

@@ -1,0 +1,73 @@
+"""Rational functions in lowest terms and in factors, by FLINT: the forms of SymPy's `factor`, found sooner."""
+
+from __future__ import annotations
+
+from collections import Counter
+from functools import lru_cache
+from typing import Any
+
+import flint
+import sympy as sp
+
+from derive.nodes import free
+from derive.rational import expanded_terms
+
+MOST_TERMS = 400
+
+
+@lru_cache(maxsize=4096)
+def factored(expr: sp.Expr) -> sp.Expr:
+    """The product of irreducible factors, for an expression that `masked` has made rational; a long one is left."""
+    if not free(expr) or expr.has(sp.zoo, sp.nan) or expanded_terms(expr) > MOST_TERMS:
+        return expr
+    symbols = _ordered(free(expr))
+    ring = flint.fmpq_mpoly_ctx.get(("x", len(symbols)), "lex")
+    top, bottom = _fraction(expr, dict(zip(symbols, ring.gens(), strict=True)), ring)
+    if bottom.is_zero():
+        return expr
+    content, powers = sp.S.One, Counter[sp.Expr]()
+    for polynomial, side in ((top, 1), (bottom, -1)):
+        number, factors = polynomial.factor()
+        content *= _number(number) ** side
+        for factor, power in factors:
+            powers[_expression(factor, symbols)] += side * power
+    product = sp.Mul(*(base**power for base, power in powers.items()))
+    if product.is_Add and abs(content) != 1:  # SymPy would multiply the number back into the sum.
+        return sp.Mul(content, product, evaluate=False)
+    return content * product
+
+
+@lru_cache(maxsize=1024)
+def _ordered(symbols: frozenset[sp.Symbol]) -> tuple[sp.Symbol, ...]:
+    """SymPy's order, which decides the sign of each factor."""
+    return sp.Poly(sp.Add(*symbols)).gens
+
+
+def _fraction(expr: sp.Expr, variables: dict[sp.Symbol, Any], ring: Any) -> tuple[Any, Any]:
+    if expr.is_Rational:
+        return ring.constant(flint.fmpq(expr.p, expr.q)), ring.constant(1)
+    if expr.is_Symbol:
+        return variables[expr], ring.constant(1)
+    if expr.is_Pow:
+        top, bottom = _fraction(expr.base, variables, ring)[:: 1 if expr.exp.p > 0 else -1]
+        return top ** abs(expr.exp.p), bottom ** abs(expr.exp.p)
+    (top, bottom), *others = (_fraction(argument, variables, ring) for argument in expr.args)
+    for a, b in others:
+        top, bottom = top * a if expr.is_Mul else top * b + a * bottom, bottom * b
+        if not bottom.is_zero():
+            shared = top.gcd(bottom)
+            top, bottom = top / shared, bottom / shared
+    return top, bottom
+
+
+def _number(value: Any) -> sp.Rational:
+    return sp.Rational(int(value.p), int(value.q))
+
+
+def _expression(polynomial: Any, symbols: tuple[sp.Symbol, ...]) -> sp.Expr:
+    return sp.Add(
+        *(
+            sp.Mul(_number(coefficient), *(s ** int(k) for s, k in zip(symbols, degrees, strict=True) if k))
+            for degrees, coefficient in polynomial.terms()
+        )
+    )
