@@ -12,7 +12,7 @@ from typing import Any
 import sympy as sp
 from sympy.logic.boolalg import Boolean
 
-from derive.domain import Domain, Range
+from derive.domain import Domain
 from derive.errors import InputError
 from derive.language.tree import COMPARISONS
 from derive.nodes import free
@@ -80,21 +80,19 @@ def draw(
 
 
 @lru_cache(maxsize=4096)
-def _slope(excess: sp.Expr, symbol: sp.Symbol) -> sp.Expr | None:
-    slope = excess.diff(symbol)
-    return None if symbol in slope.free_symbols else slope
-
-
-@lru_cache(maxsize=4096)
-def _ends(span: Range) -> tuple[Bound, Bound]:
-    return (value_at(span.lo, {}), span.lo_open), (value_at(span.hi, {}), span.hi_open)
+def _limits(domain: Domain, symbol: sp.Symbol) -> tuple[Bound, Bound, list[tuple[sp.Expr, bool, sp.Expr]]]:
+    """The ends of a symbol's range, and each assumption that is linear in it and ties it to others, with its slope."""
+    span = domain.ranges[symbol]
+    ties = [(e, strict, e.diff(symbol)) for e, strict in domain.margins if len(free(e)) > 1 and symbol in free(e)]
+    linear = [tie for tie in ties if tie[2] != 0 and symbol not in free(tie[2])]
+    return (value_at(span.lo, {}), span.lo_open), (value_at(span.hi, {}), span.hi_open), linear
 
 
 def _room(domain: Domain, symbol: sp.Symbol, point: Point) -> tuple[Bound, Bound]:
     """The symbol's range, cut by the linear assumptions that tie it to symbols already drawn."""
-    lo, hi = _ends(domain.ranges[symbol])
-    for excess, strict in domain.margins:
-        if len(free(excess)) > 1 and free(excess) - point.keys() == {symbol} and (slope := _slope(excess, symbol)):
+    lo, hi, ties = _limits(domain, symbol)
+    for excess, strict, slope in ties:
+        if free(excess) - point.keys() == {symbol}:
             rate = value_at(slope, point)
             bound = -value_at(excess, {**point, symbol: Fraction(0)}) / rate if rate else math.nan
             if rate > 0 and bound >= lo[0]:
@@ -106,11 +104,11 @@ def _room(domain: Domain, symbol: sp.Symbol, point: Point) -> tuple[Bound, Bound
 
 def _pick(rng: random.Random, low: Bound, high: Bound, whole: bool, spread: float) -> Fraction | None:
     (lo, lo_open), (hi, hi_open) = low, high
-    below, above = lo != -math.inf, hi != math.inf
+    below, above = (not (isinstance(end, float) and math.isinf(end)) for end in (lo, hi))
     if whole:
         lo = (math.floor(lo) + 1 if lo_open else math.ceil(lo)) if below else lo
         hi = (math.ceil(hi) - 1 if hi_open else math.floor(hi)) if above else hi
-    if lo >= hi:
+    if below and above and lo >= hi:
         return Fraction(lo) if lo == hi and (whole or not (lo_open or hi_open)) else None
     if whole:
         size = Fraction(rng.randint(0, hi - lo if hi - lo <= 40 else min(int(12 * spread**1.5), hi - lo)))
@@ -125,6 +123,6 @@ def _pick(rng: random.Random, low: Bound, high: Bound, whole: bool, spread: floa
 
 def _short(value: Fraction, margin: float) -> Fraction:
     """A nearby decimal of few digits that is not a whole number, well within the margin."""
-    unit = Fraction(10) ** min(math.floor(math.log10(margin)) - 2, -2)
-    near = round(value / unit) * unit
-    return near + unit if near.denominator == 1 else near
+    parts = 10 ** max(2 - math.floor(math.log10(margin)), 2)
+    count = (2 * parts * value.numerator + value.denominator) // (2 * value.denominator)
+    return Fraction(count + (count % parts == 0), parts)

@@ -20,7 +20,6 @@ Array = Any
 ROUNDING = 2.0**-53
 TINY = 5e-324
 _WIDE = 1e130  # The product of two mantissas within this range is still a normal double.
-_largest, _smallest = np.maximum.reduce, np.minimum.reduce  # Without the overhead of the array methods.
 _LOG_WIDE = 290.0
 _LOG_LARGEST = 709.0
 _SMALL_SLACK = 1e-3  # Up to here, exp(slack) < 1 + 1.001 slack.
@@ -30,11 +29,11 @@ def within(x: Array, least: float, most: float) -> bool:
     """Whether every value is in the range; nan is not."""
     if not isinstance(x, np.ndarray):
         return least <= x <= most
-    return x.size == 0 or bool(_largest(x, None) <= most and (least == -math.inf or _smallest(x, None) >= least))
+    return x.size == 0 or (x.item(x.argmax()) <= most and x.item(x.argmin()) >= least)  # Quicker than max and min.
 
 
 def below(x: Array, most: float) -> bool:
-    return within(x, -math.inf, most)
+    return (x.size == 0 or x.item(x.argmax()) <= most) if isinstance(x, np.ndarray) else x <= most
 
 
 class Approx:
@@ -173,7 +172,7 @@ def _size(x: Approx) -> int:
 
 def multiply(*factors: Approx) -> Approx:
     """The product, smallest arrays first, so that each step runs over as few axes as it can."""
-    return reduce(_times, sorted(factors, key=_size))
+    return _times(*factors) if len(factors) == 2 else reduce(_times, sorted(factors, key=_size))
 
 
 def _log_bound(x: Approx) -> Array:

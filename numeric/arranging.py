@@ -66,5 +66,6 @@ def _one_exponential(factors: Sequence[sp.Expr], bound: Bound) -> sp.Expr:
     return sp.exp(_held(sp.Add, terms), evaluate=False)
 
 
+@lru_cache(maxsize=1024)
 def logarithm(expr: sp.Expr) -> sp.Expr:
     return sp.log(expr, evaluate=False)

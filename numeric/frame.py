@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterator, Mapping
 from functools import lru_cache
+from itertools import accumulate, pairwise
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -27,9 +28,12 @@ def leaves(expr: sp.Basic) -> tuple[sp.Basic, ...]:
 def join(parts: list[Approx], sizes: list[int]) -> Approx:
     """One-dimensional results, end to end."""
     columns = list(zip(*(part.fields for part in parts), strict=True))[: 4 if any(part.scaled for part in parts) else 2]
-    return Approx(
-        *(np.concatenate([np.broadcast_to(f, (n,)) for f, n in zip(column, sizes, strict=True)]) for column in columns)
-    )
+    fields = np.empty((len(columns), sum(sizes)))
+    ends = list(accumulate(sizes, initial=0))
+    for field, column in zip(fields, columns, strict=True):
+        for (start, stop), piece in zip(pairwise(ends), column, strict=True):
+            field[start:stop] = piece
+    return Approx(*fields)
 
 
 class Frame:
@@ -89,7 +93,7 @@ class Frame:
     def spread(self, result: Approx) -> Approx:
         def place(field: Array) -> Array:
             full = np.zeros(math.prod(self.shape))
-            full[self._wanted] = np.broadcast_to(field, (len(self),))[self._back]
+            full[self._wanted] = field[self._back] if np.shape(field) == (len(self),) else field
             return full[0] if self._scalar else full.reshape(self.shape)
 
         return Approx(*map(place, result.fields[: 4 if result.scaled else 2]))

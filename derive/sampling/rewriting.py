@@ -8,13 +8,18 @@ from derive.algebra import has, linear
 from derive.domain import Domain
 from derive.laws.density import Density
 from derive.model import Sample
-from derive.nodes import Observation, Statistic, depends_on_data
+from derive.nodes import Observation, Statistic, depends_on_data, outermost
 from derive.sampling.moments import at_last_failure, last_failure
 from derive.sampling.reduction import Reducer
 
 
 def statistics_of(body: sp.Expr, sample: Sample) -> list[Statistic]:
-    return sorted((s for s in body.atoms(Statistic) if s.variable == sample.variable), key=sp.default_sort_key)
+    return sorted((s for s in _all_statistics(body) if s.variable == sample.variable), key=sp.default_sort_key)
+
+
+def _all_statistics(expr: sp.Basic) -> set[Statistic]:
+    found = outermost(expr, Statistic)
+    return set(found).union(*(_all_statistics(statistic.summand) for statistic in found))
 
 
 def simplest_form(body: sp.Expr, sample: Sample, domain: Domain) -> tuple[sp.Expr, Sample]:

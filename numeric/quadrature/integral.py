@@ -6,11 +6,12 @@ An integral inside another is met when the integrand is evaluated, and is done f
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import reduce
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from derive.nodes import Average, Binder
+from derive.nodes import Average, Binder, outermost
 from numeric import approx
 from numeric.approx import Approx, Array
 from numeric.frame import Frame
@@ -71,20 +72,22 @@ class Layout:
         y, log, row = self.y, self.sizes.log, np.arange(self.count)
         start, stop = y[row, y.shape[1] - 1 - self.left.end, None], y[row, self.right.end, None]
         counts = (self.sizes.most > self.level[:, None]) & (y >= start) & (y <= stop)
-        around = np.pad(log, ((0, 0), (1, 1)), constant_values=np.inf)
-        bump = (log > around[:, :-2]) & (log > around[:, 2:]) & (log > self.level[:, None] - 5000)
+        bump, inner = np.zeros(log.shape, dtype=bool), log[:, 1:-1]
+        bump[:, 1:-1] = (inner > log[:, :-2]) & (inner > log[:, 2:]) & (inner > self.level[:, None] - 5000)
         needed, suspect = (
-            np.lib.stride_tricks.sliding_window_view(flag, self.stride + 1, axis=1)[:, :: self.stride].any(axis=2)
+            reduce(np.logical_or, (flag[:, k :: self.stride][:, : 2 * _PANELS] for k in range(self.stride + 1)))
             for flag in (counts, bump)
         )
+        if not self.breaks:
+            edges = np.minimum(np.maximum(y[:, :: self.stride], start), stop)
+            return _listed(edges, (needed | suspect) & wanted[:, None], needed)
         edges = np.concatenate([y[:, :: self.stride], self._cuts()], axis=1)
         order = np.argsort(edges, axis=1, kind="stable")
         edges, is_cut = np.clip(np.take_along_axis(edges, order, 1), start, stop), order > 2 * _PANELS
         is_cut &= edges > start
         home = np.clip(np.cumsum(order <= 2 * _PANELS, axis=1)[:, :-1] - 1, 0, 2 * _PANELS - 1)
         needed, suspect = np.take_along_axis(needed, home, 1), np.take_along_axis(suspect, home, 1)
-        kept = (needed | suspect | is_cut[:, :-1] | is_cut[:, 1:]) & (edges[:, 1:] > edges[:, :-1]) & wanted[:, None]
-        return np.nonzero(kept)[0], edges[:, :-1][kept], edges[:, 1:][kept], ~needed[kept]
+        return _listed(edges, (needed | suspect | is_cut[:, :-1] | is_cut[:, 1:]) & wanted[:, None], needed)
 
     def _trapezoid(self) -> Approx:
         """The scan itself as a rule, which is good to a per cent or so."""
@@ -103,7 +106,7 @@ class Layout:
         context = self.line.frame.outer.context
         context.explain(np.isnan(divergence), BOTH_SIGNS)
         undefined = np.isnan(tails[0].m) | np.isnan(tails[1].m) | np.isnan(self.line.sign)
-        if context.rough and not self.breaks and not self.line.node.body.has(Binder):
+        if context.rough and not self.breaks and not outermost(self.line.node.body, Binder):
             middle = self._trapezoid()
         else:
             tolerance = 1e-3 if context.rough else max(3e-14, 3e-3 * context.accuracy)
@@ -118,9 +121,14 @@ class Layout:
         )
 
 
+def _listed(edges: Array, kept: Array, needed: Array) -> tuple[Array, Array, Array, Array]:
+    kept = kept & (edges[:, 1:] > edges[:, :-1])
+    return np.nonzero(kept)[0], edges[:, :-1][kept], edges[:, 1:][kept], ~needed[kept]
+
+
 def reach_of(outer: Doubles, node: Average) -> float:
     """How far out y is scanned. An inner integral reaches further than its outer one can push its peak."""
-    nested = node.body.has(Binder) or node.weight.has(Binder)
+    nested = outermost(node.body, Binder) or outermost(node.weight, Binder)
     return 690.0 if not nested else 200.0 if outer.depth else 80.0
 
 

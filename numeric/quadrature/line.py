@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 import sympy as sp
 
-from derive.nodes import Average
+from derive.nodes import Average, free
 from numeric import approx
 from numeric.approx import ROUNDING, Approx, Array
+from numeric.arranging import logarithm
 from numeric.frame import Frame
 
 if TYPE_CHECKING:
@@ -33,7 +35,7 @@ class Sizes:
 
     @staticmethod
     def of(x: Approx, shape: tuple[int, ...]) -> Sizes:
-        m, err, scale, slack = (np.broadcast_to(field, shape) for field in x.fields)
+        m, err, scale, slack = x.m if np.shape(x.m) == shape else np.broadcast_to(x.m, shape), *x.fields[1:]
         blur = np.where(err == 0, 0.0, err / np.abs(m))
         known = (blur < 0.1) & ~np.isnan(m) & ((slack < np.maximum(0.1, 1e-3 * np.abs(scale))) | (m == 0))
         most = np.where((m == 0) & (err == 0), -np.inf, np.log(np.abs(m) + err) + scale + slack)
@@ -44,6 +46,13 @@ class Sizes:
 
     def mirrored(self) -> Sizes:
         return Sizes(*(field[:, ::-1] for field in vars(self).values()))
+
+
+@lru_cache(maxsize=1024)
+def _gaps(node: Average) -> list[sp.Expr | None]:
+    """The distances from the variable to the two ends, where they are differences that may cancel."""
+    gaps = (node.lo, node.variable - node.lo), (node.hi, node.hi - node.variable)
+    return [gap if gap.is_Add and not end.is_infinite else None for end, gap in gaps]
 
 
 class Line:
@@ -80,12 +89,11 @@ class Line:
         u, slope, from_lo, from_hi = self.place(problems, y)
         units = np.abs(y) + 3  # The rounding of y moves the node.
         values = {node.variable: approx.balanced(Approx(u, ROUNDING * (slope * units + np.abs(u))))}
-        if (self.sign[problems] > 0).all():
-            for end, gap, distance in (
-                (node.lo, node.variable - node.lo, from_lo),
-                (node.hi, node.hi - node.variable, from_hi),
-            ):
-                if gap.is_Add and not end.is_infinite:
+        if node.lo is sp.S.Zero and node.hi is sp.oo:
+            values[logarithm(node.variable)] = Approx(y, ROUNDING * (units + 1))
+        elif (self.sign[problems] > 0).all():
+            for gap, distance in zip(_gaps(node), (from_lo, from_hi), strict=True):
+                if gap is not None:
                     values[gap] = approx.rounded(distance, units)
         return self.frame.at(self.rows[problems], values), approx.rounded(slope, units)
 
@@ -97,7 +105,7 @@ class Line:
 
 def locate(outer: Doubles, node: Average, reach: float) -> tuple[Approx, Approx]:
     """The y at which the weight peaks, and the width of the peak, over only the axes that the weight depends on."""
-    guide = node.weight if node.variable in node.weight.free_symbols else node.body * node.weight
+    guide = node.weight if node.variable in free(node.weight) else node.body * node.weight
     frame = Frame(outer, Average(1, node.variable, guide, node.lo, node.hi))
     centre, width = np.zeros(len(frame)), np.ones(len(frame))
     for rows in frame.batches(4096):

@@ -53,6 +53,9 @@ def right_tail(y: Array, sizes: Sizes, level: Array) -> Tail:
     fades = (j < final) & (sizes.most[row, after] < level)
     gone = fades | (sizes.most[row, j] < np.minimum(level, -1e5)) | ((size < level) & (slope < -blur) & (slope < -1e-3))
     gone |= (size == -np.inf) & (far | (j == final)) | (size < level) & ~far
+    end = np.where(fades, after, j)
+    if gone.all():
+        return Tail(end, Approx(np.zeros(len(y))))
     soars = (slope > blur) & (
         far | (size > sizes.most[:, final // 2] + 1e3) | (size > 1e5) & (sizes.most[row, after] > 1e300)
     )
@@ -69,4 +72,4 @@ def right_tail(y: Array, sizes: Sizes, level: Array) -> Tail:
     err = np.where(curved, np.abs(m) * (doubt + sizes.noise[row, j]), err)
     summed = ~gone & ~diverges
     value = Approx(m, np.where(summed, err, 0.0), np.where(summed, whole, 0.0) if summed.any() else 0.0)
-    return Tail(np.where(fades, after, j), value)
+    return Tail(end, value)

@@ -17,12 +17,11 @@ from derive import generic
 from derive.domain import Domain
 from derive.errors import InputError
 from derive.formula import Formula
-from derive.nodes import depends_on_data, free
+from derive.nodes import depends_on_data, free, nesting
 from derive.translation import Source
-from numeric import approx
 from numeric.approx import Array
-from numeric.doubles import Context, Doubles, rational
-from numeric.observed import Observed
+from numeric.datasets import on_datasets
+from numeric.doubles import Context
 from numeric.points import Points
 from numeric.simulation.drawing import draw
 from numeric.simulation.plain import Plain
@@ -53,7 +52,9 @@ class Prober:
             if not depends_on_data(c) and not c.atoms(sp.Function) - c.atoms(sp.exp, sp.log)
         ]
         self.domains = [self.setting.domain.assuming(plain), self.setting.domain]
-        self._tied = Points(self.setting, {**dict.fromkeys(self.choices, 1), **self.ties})
+        self._tied = Points(
+            self.setting, {**dict.fromkeys(self.choices, 1), **self.ties}, Context(memo=subject.session.memo)
+        )
         design = (part for s in self.setting.samples.values() for part in (s.size, s.failures, *s.law.support))
         self._design = free(self._tied.tied(sp.Tuple(*design)))
 
@@ -151,43 +152,37 @@ class Prober:
         """Probes can be evaluated together if they share their data, and the sizes and supports of the samples."""
         return probe.data, [probe.numbers.get(symbol.name) for symbol in self._design]
 
-    def measure(
-        self, formula: Formula, probes: Sequence[Probe], method: str | None = None
-    ) -> tuple[Array, Array, Array]:
+    def measure(self, formula: Formula, probes: Sequence[Probe]) -> tuple[Array, Array, Array]:
         """Values, errors and notes. A value beyond the range of a double counts as undefined."""
-        groups = [list(run) for _, run in groupby(probes, self._experiment)] if formula._statistics else [list(probes)]
-        results = [
-            self.subject.exact(formula, self.values(g), g[0].data if formula._statistics else None, method)
-            for g in groups
-        ]
-        value, error, notes = (
-            np.concatenate([np.ravel(getattr(r, part)) for r in results]) for part in ("value", "error", "note")
-        )
-        beyond = np.concatenate(
-            [[(i,) in r._texts for i in range(len(g))] for r, g in zip(results, groups, strict=True)]
-        )
-        return np.where(beyond, np.nan, value), error, notes
+        if not formula._statistics:
+            return self._measured(formula, probes, None)
+        value, error = np.full(len(probes), np.nan), np.full(len(probes), np.inf)
+        notes = np.full(len(probes), "", dtype=object)
+        with np.errstate(all="ignore"):
+            if not formula._obstacle and nesting(plan := formula._plan("closed-form")) < 3:
+                value, error = self._doubles(plan, probes)
+            size = np.abs(value)
+            short = ~((error <= self.subject.accuracy * size) & (size > 1e-300) & (size < 1e300))
+        # What one pass in doubles leaves short of the accuracy takes the full route.
+        for _, run in groupby(np.flatnonzero(short).tolist(), lambda i: self._experiment(probes[i])):
+            places = list(run)
+            group = [probes[i] for i in places]
+            value[places], error[places], notes[places] = self._measured(formula, group, group[0].data)
+        return value, error, notes
+
+    def _measured(self, formula: Formula, probes: Sequence[Probe], data: Data | None) -> tuple[Array, Array, Array]:
+        result = self.subject.exact(formula, self.values(probes), data)
+        beyond = [(i,) in result._texts for i in range(len(probes))]
+        return np.where(beyond, np.nan, result.value), np.ravel(result.error), np.ravel(result.note)
 
     def rough(self, plan: sp.Expr, probes: Sequence[Probe]) -> Array:
         """Values in doubles with no checks, for screening many candidates."""
-        symbols, plan = self.setting.symbols | self._tied.symbols, self._tied.tied(plan)
         with np.errstate(all="ignore"):
-            if not depends_on_data(plan):
-                columns = {symbols[n]: approx.rounded([float(p.numbers[n]) for p in probes]) for n in probes[0].numbers}
-                return np.broadcast_to(
-                    Doubles(columns, Context(memo=self.subject.session.memo))(plan).plain()[0], (len(probes),)
-                )
-            found = []
-            for probe in probes:
-                doubles = Doubles({symbols[name]: rational(value) for name, value in probe.numbers.items()})
-                samples = ((self.setting.samples[name], numbers) for name, numbers in probe.data.items())
-                data = {
-                    s.variable: Observed(tuple(sorted(x)), round(float(doubles(self._tied.tied(s.size)).m)) - len(x))
-                    for s, x in samples
-                }
-                doubles.context = Context(data, memo=self.subject.session.memo)
-                found.append(doubles(plan).plain()[0])
-            return np.array(found, dtype=float)
+            return self._doubles(plan, probes)[0]
+
+    def _doubles(self, plan: sp.Expr, probes: Sequence[Probe]) -> list[Array]:
+        found = on_datasets(plan, [(probe.numbers, probe.data) for probe in probes], self._tied)
+        return [np.array(np.broadcast_to(part, len(probes))) for part in found.plain()]
 
     def shown(self, probe: Probe, *formulas: Formula) -> dict[str, float]:
         """The values of the symbols that matter to the formulas."""
