@@ -70,7 +70,7 @@ class Approx:
         kept = (self.m == 0) | np.isinf(self.m)
         value = np.where(kept, self.m, self.m * half * half)
         reach = self.err + (np.abs(self.m) + self.err) * -np.expm1(-self.slack - 3 * ROUNDING * (self.scale != 0))
-        error = np.exp(np.log(reach) + self.scale + self.slack) + TINY * (self.scale < 0)
+        error = np.exp(np.log(1.001 * reach) + self.scale + self.slack) + TINY * (self.scale < 0)
         error = np.where(np.isinf(value), np.inf, error)
         return value, np.where(np.isinf(self.m) | ((self.m == 0) & (self.err == 0)), self.err, error)
 
