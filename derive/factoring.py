@@ -1,4 +1,7 @@
-"""Rational functions in lowest terms and in factors, by FLINT: the forms of SymPy's `factor`, found sooner."""
+"""Rational functions in lowest terms and in factors, by FLINT.
+
+SymPy's `factor` is several times as slow, and it orders theta and theta0 by their hashes, so its signs vary by run.
+"""
 
 from __future__ import annotations
 
@@ -20,7 +23,7 @@ def factored(expr: sp.Expr) -> sp.Expr:
     """The product of irreducible factors, for an expression that `masked` has made rational; a long one is left."""
     if not free(expr) or expr.has(sp.zoo, sp.nan) or expanded_terms(expr) > MOST_TERMS:
         return expr
-    symbols = _ordered(free(expr))
+    symbols = sorted(free(expr), key=sp.default_sort_key)  # The order decides the sign of each factor.
     ring = flint.fmpq_mpoly_ctx.get(("x", len(symbols)), "lex")
     top, bottom = _fraction(expr, dict(zip(symbols, ring.gens(), strict=True)), ring)
     if bottom.is_zero():
@@ -35,12 +38,6 @@ def factored(expr: sp.Expr) -> sp.Expr:
     if product.is_Add and abs(content) != 1:  # SymPy would multiply the number back into the sum.
         return sp.Mul(content, product, evaluate=False)
     return content * product
-
-
-@lru_cache(maxsize=1024)
-def _ordered(symbols: frozenset[sp.Symbol]) -> tuple[sp.Symbol, ...]:
-    """SymPy's order, which decides the sign of each factor."""
-    return sp.Poly(sp.Add(*symbols)).gens
 
 
 def _fraction(expr: sp.Expr, variables: dict[sp.Symbol, Any], ring: Any) -> tuple[Any, Any]:
@@ -64,7 +61,7 @@ def _number(value: Any) -> sp.Rational:
     return sp.Rational(int(value.p), int(value.q))
 
 
-def _expression(polynomial: Any, symbols: tuple[sp.Symbol, ...]) -> sp.Expr:
+def _expression(polynomial: Any, symbols: list[sp.Symbol]) -> sp.Expr:
     return sp.Add(
         *(
             sp.Mul(_number(coefficient), *(s ** int(k) for s, k in zip(symbols, degrees, strict=True) if k))
