@@ -99,3 +99,14 @@ def test_the_gamma_density_of_a_large_shape(shape):
     error, bound = errors("gamma_density", rows, KERNELS["gamma_density"].doubles(*map(exact, rows.T)))
     assert np.all(error <= bound)
     assert bound.max() < 1e-13
+
+
+@pytest.mark.parametrize(("a", "b"), [(10, 15), (0.05, 3.3), (40.5, 0.02), (1, 300), (2500.5, 1200)])
+def test_both_tails_of_a_beta_law_on_either_side_of_its_peak(a, b):
+    """Some are summed, some taken from 1, and some integrated because the series is slow or would cancel."""
+    centre, spread = np.log(a / b), min(3, (1 / a + 1 / b) ** 0.5)
+    ends = 1 / (1 + np.exp(-centre - spread * np.array([-8, -1, -0.1, 0.1, 1, 8])))
+    rows = np.array([(a, b, *window) for end in ends for window in ((0.0, end), (end, 1.0))])
+    error, bound = errors("beta_mass", rows, KERNELS["beta_mass"].doubles(*map(exact, rows.T)))
+    assert np.all(error <= bound)
+    assert bound.max() < 1e-12
