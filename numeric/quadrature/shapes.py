@@ -12,7 +12,6 @@ from typing import TYPE_CHECKING, Any
 
 import mpmath
 import numpy as np
-from scipy.linalg import eigh_tridiagonal
 
 from derive.nodes import ShapeAverage
 from numeric import approx
@@ -60,6 +59,8 @@ def _recurrence(n: int, k: float, p: float, order: int) -> tuple[Array, Array]:
 
 
 def gauss_rule(n: int, k: float, p: float, order: int) -> tuple[Array, Array]:
+    from scipy.linalg import eigh_tridiagonal  # Few studies need it, and it is slow to import.
+
     if n == 1 or p == 1:  # W is a constant.
         return np.full(order, float(p != 0)), np.full(order, 1 / order)
     alphas, roots = _recurrence(n, k, p, next(size for size in (13, 26, 56, 80) if size >= order))
