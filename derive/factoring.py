@@ -20,8 +20,8 @@ MOST_TERMS = 400
 
 @lru_cache(maxsize=4096)
 def factored(expr: sp.Expr) -> sp.Expr:
-    """The product of irreducible factors, for an expression that `masked` has made rational; a long one is left."""
-    if not free(expr) or expr.has(sp.zoo, sp.nan) or expanded_terms(expr) > MOST_TERMS:
+    """The product of irreducible factors. An expression that is long, or not rational (see `masked`), is left."""
+    if not free(expr) or not _is_rational(expr) or expanded_terms(expr) > MOST_TERMS:
         return expr
     symbols = sorted(free(expr), key=sp.default_sort_key)  # The order decides the sign of each factor.
     ring = flint.fmpq_mpoly_ctx.get(("x", len(symbols)), "lex")
@@ -38,6 +38,12 @@ def factored(expr: sp.Expr) -> sp.Expr:
     if product.is_Add and abs(content) != 1:  # SymPy would multiply the number back into the sum.
         return sp.Mul(content, product, evaluate=False)
     return content * product
+
+
+def _is_rational(expr: sp.Expr) -> bool:
+    if expr.is_Add or expr.is_Mul or (expr.is_Pow and expr.exp.is_Integer):
+        return all(map(_is_rational, expr.args))
+    return expr.is_Symbol or expr.is_Rational
 
 
 def _fraction(expr: sp.Expr, variables: dict[sp.Symbol, Any], ring: Any) -> tuple[Any, Any]:

@@ -317,7 +317,7 @@ class Extreme(Special):
 
     @classmethod
     def eval(cls, a: sp.Expr, b: sp.Expr) -> sp.Expr | None:
-        if a != b and size(a) + size(b) > _LARGEST_COMPARED:
+        if a != b and {a, b}.isdisjoint((sp.oo, -sp.oo)) and size(a) + size(b) > _LARGEST_COMPARED:
             return None
         gap = sp.S.Zero if a == b else cls.direction * (a - b)
         return a if gap.is_extended_nonnegative else b if gap.is_extended_nonpositive else None

@@ -1,8 +1,8 @@
 """Arrays of doubles that carry their own error bound and neither overflow nor underflow.
 
 An `Approx` stands for (m ± err) * exp(scale ± slack). In the ordinary range `scale` and `slack` are the
-float 0.0 and cost nothing. Every operation adds its own rounding to the bound, so cancellation shows as a
-large `err` beside a small `m`. Call these functions under `numpy.errstate(all="ignore")`.
+float 0.0 and cost nothing; elsewhere `scale` is a whole number. Every operation adds its own rounding to the bound, so
+cancellation shows as a large `err` beside a small `m`. Call these functions under `numpy.errstate(all="ignore")`.
 """
 
 from __future__ import annotations

@@ -58,7 +58,6 @@ class Context:
     """Integrate on other nodes, for a second opinion."""
     rough: bool = False
     """Only whether an integral diverges is asked, so it is not refined."""
-
     memo: Memo | None = None
 
     def explain(self, failed: Array, reason: str) -> None:

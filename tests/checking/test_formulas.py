@@ -108,6 +108,13 @@ def test_a_worked_example_on_observed_data(judge):
     assert [judge(**claim, printed=v)["verdict"] for v in ("2.333", "2.343")] == ["confirmed", "refuted"]
 
 
+def test_probes_that_share_observed_data_keep_their_own_number_on_test(judge):
+    """The print cancels in doubles, so every probe takes the full route. The survivors add 4 (n - 3)."""
+    claim = {"study": {"failures": "r"}, "of": "total_time(x)", "observed": {"x": [1, 2, 4]}}
+    prints = ("sum(x) + 4*(n - 3) + 10^15*((t + 1)^2 - t^2 - 2*t - 1)", "sum(x) + 4*(n - 2)")
+    assert [judge(**claim, printed=text)["verdict"] for text in prints] == ["confirmed", "refuted"]
+
+
 def test_simulation_is_said_not_to_judge_an_infinite_variance(judge):
     found = judge(of="mse(1/U, 1/theta)", printed="5/(2*theta^2)", at={"n": 3})
     assert found["verdict"] == "confirmed"

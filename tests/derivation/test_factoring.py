@@ -30,7 +30,9 @@ def test_an_expanded_fraction_falls_into_its_factors(seed):
     assert sum(factor.as_base_exp()[0].is_Add for factor in sp.Mul.make_args(found)) <= 2
 
 
-@pytest.mark.parametrize("expr", [sp.zoo * a, 1 / ((a + 1) ** 2 - a**2 - 2 * a - 1), a**10**9 - 1, sp.Integer(3)])
+@pytest.mark.parametrize(
+    "expr", [sp.zoo * a, sp.sqrt(a) - 1, 1 / ((a + 1) ** 2 - a**2 - 2 * a - 1), a**10**9 - 1, sp.Integer(3)]
+)
 def test_what_cannot_be_factored_is_left(expr):
     assert factored(expr) == expr
 
