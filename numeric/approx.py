@@ -22,7 +22,8 @@ TINY = 5e-324
 _WIDE = 1e130  # The product of two mantissas within this range is still a normal double.
 _LOG_WIDE = 290.0
 _LOG_LARGEST = 709.0
-_SMALL_SLACK = 1e-3  # Up to here, exp(slack) < 1 + 1.001 slack.
+SMALL = 1e-3
+"""Up to here, exp(x) < 1 + 1.001 x, so an error in a logarithm can be carried as a relative one."""
 
 
 def within(x: Array, least: float, most: float) -> bool:
@@ -61,7 +62,7 @@ class Approx:
         if not self.scaled:
             return self.m, self.err
         half = np.exp(self.scale / 2)
-        if below(self.slack, _SMALL_SLACK):
+        if below(self.slack, SMALL):
             value = self.m * half * half
             doubt = 1.001 * self.slack + 3 * ROUNDING * (self.scale != 0)
             error = (self.err + (abs(self.m) + self.err) * doubt) * half * half
@@ -189,7 +190,7 @@ def _aligned(terms: Sequence[Approx]) -> tuple[list[tuple[Array, Array]], Array,
     slack: Array = 0.0
     for term, height in zip(terms, heights, strict=True):
         # Only the largest term keeps its slack, and only if that is large; any other moves into err.
-        if not below(term.slack, _SMALL_SLACK) and np.any(keeps := (height == top) & (term.slack > _SMALL_SLACK)):
+        if not below(term.slack, SMALL) and np.any(keeps := (height == top) & (term.slack > SMALL)):
             largest = reduce(np.fmax, map(_log_bound, terms))
             slack = np.where(keeps & (_log_bound(term) == largest), term.slack, slack)
     scale = np.where(top > -np.inf, top, 0.0)
@@ -204,9 +205,9 @@ def _rescaled(x: Approx, scale: Array, slack: Array = 0.0) -> tuple[Array, Array
     factor = np.exp(np.minimum(gap, _LOG_LARGEST))
     size = abs(x.m)
     err = (x.err + (size + x.err) * (1.001 * doubt)) * factor
-    if not (below(doubt, _SMALL_SLACK) and below(err, 1e308) and below(gap, _LOG_LARGEST)):
+    if not (below(doubt, SMALL) and below(err, 1e308) and below(gap, _LOG_LARGEST)):
         doubt = np.where(moved | (x.slack != slack), x.slack + slack + ROUNDING * (np.abs(gap) + 2 * moved), 0.0)
-        odd = ~(doubt <= _SMALL_SLACK) | (gap > _LOG_LARGEST)
+        odd = ~(doubt <= SMALL) | (gap > _LOG_LARGEST)
         err = np.where(odd, (x.err + size * np.minimum(doubt, 1.0)) * np.exp(np.where(odd, gap + doubt, 0.0)), err)
         kept = ((size == 0) & (x.err == 0)) | (size == np.inf) | (x.err == np.inf)
         return np.where(size == np.inf, x.m, x.m * factor), np.where(kept, x.err, err)
@@ -229,7 +230,7 @@ def add(*terms: Approx) -> Approx:
 def exp(x: Approx) -> Approx:
     value, error = x.plain()
     size = abs(value)
-    if below(size, _LOG_WIDE) and below(error, _SMALL_SLACK):
+    if below(size, _LOG_WIDE) and below(error, SMALL):
         m = np.exp(value)
         return Approx(m, m * (1.001 * error + ROUNDING * 2 * (value != 0)))
     if below(size, 1e308):
@@ -252,7 +253,7 @@ def _unless_blurred_zero(x: Approx) -> Array:
 
 def log(x: Approx) -> Approx:
     ratio = np.divide(x.err, abs(x.m))
-    if below(ratio, _SMALL_SLACK):
+    if below(ratio, SMALL):
         value, err = np.log(x.m) + x.scale, 1.001 * ratio + x.slack
     else:
         value, ratio = np.log(_unless_blurred_zero(x)) + x.scale, np.where(x.err == 0, 0.0, ratio)
@@ -265,7 +266,7 @@ def reciprocal(x: Approx) -> Approx:
     m = np.divide(1, x.m)
     inverse, size = abs(m), abs(x.m)
     ratio = x.err * inverse
-    if below(ratio, _SMALL_SLACK / 2):
+    if below(ratio, SMALL / 2):
         err = inverse * (1.001 * ratio + ROUNDING)
     else:
         m = np.divide(1, _unless_blurred_zero(x))
@@ -292,7 +293,7 @@ def power(base: Approx, exponent: Approx) -> Approx:
         logarithm = np.log(base.m)
         reach = np.abs(p * logarithm)
         drift = np.abs(p) * base.err / base.m + np.abs(logarithm) * p_err
-        if below(reach, _LOG_WIDE) and below(drift, _SMALL_SLACK):
+        if below(reach, _LOG_WIDE) and below(drift, SMALL):
             m = np.power(base.m, p)
             return Approx(m, m * (1.002 * drift + 2 * ROUNDING))
     result = exp(multiply(log(abs(base)), exponent))
@@ -325,14 +326,10 @@ def weighted_sum(x: Approx, weights: Array = 1.0) -> Approx:
 def on_row_scale(x: Approx) -> tuple[Array, Array, Array]:
     """(m, err) with one whole-number scale along the last axis, and that scale."""
     if not x.scaled:
-        return *_full(x.m, x.err), 0.0
+        m, err = np.broadcast_arrays(x.m, x.err)
+        return m, err, 0.0
     sizes = np.broadcast_to(_log_bound(x), x.shape)
     top = np.max(np.where(np.isfinite(sizes), sizes, -np.inf), axis=-1, keepdims=True)
     scale = np.where(np.isfinite(top) & (np.abs(top) > 200), np.rint(top), 0.0)
-    return *_full(*_rescaled(x, scale)), scale[..., 0]
-
-
-def _full(m: Array, err: Array) -> tuple[Array, Array]:
-    if np.shape(m) != np.shape(err):
-        m, err = np.broadcast_arrays(m, err)
-    return m, err
+    m, err = np.broadcast_arrays(*_rescaled(x, scale))
+    return m, err, scale[..., 0]

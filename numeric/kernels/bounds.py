@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from numeric import approx
-from numeric.approx import ROUNDING, Approx, Array
+from numeric.approx import ROUNDING, SMALL, Approx, Array
 from numeric.kernels import pairs
 
 BEYOND = 1e305
@@ -16,7 +16,6 @@ BEYOND = 1e305
 
 _BLOCK = 4096
 _LOG_UNSCALED = 250.0
-_SMALL_DRIFT = 1e-3
 
 
 class Positive(NamedTuple):
@@ -93,9 +92,9 @@ def from_log(m: Array, err: Array, log: pairs.Pair, drift: Array, slack: Array =
     factor = factor + factor * np.expm1(low)
     m, err = m * factor, err * factor
     drift = drift + slack
-    if np.all(drift <= _SMALL_DRIFT):
+    if np.all(drift <= SMALL):
         return Approx(m, err + (np.abs(m) + err) * (1.001 * drift + 3 * ROUNDING), scale)
-    small, known = drift <= _SMALL_DRIFT, drift < np.inf
+    small, known = drift <= SMALL, drift < np.inf
     err = err + (np.abs(m) + err) * (np.where(small, 1.001 * drift, 0.0) + 3 * ROUNDING)
     scale = np.where(np.isnan(m), 0.0, scale)
     return Approx(m, np.where(known, err, np.inf), scale, np.where(small | ~known, 0.0, drift))

@@ -33,18 +33,16 @@ def exp_remainder(z: Approx) -> Approx:
     v, err = number(z)
     m = plain_exp_remainder(v)
     slope = m + v  # expm1(z)
-    growth = 1.001 * err if approx.below(err, 1e-3) else np.expm1(np.minimum(err, 700.0))
+    growth = 1.001 * err if approx.below(err, approx.SMALL) else np.expm1(np.minimum(err, 700.0))
     change = err * (np.abs(slope) + np.abs(slope + 1) * growth)
     rounding = ROUNDING * np.where(np.abs(v) < 0.5, 4 * m, m + 1.5 * np.abs(slope))
     result = Approx(m, np.where(err < 700, change + rounding, np.inf))
     size = np.abs(v)
-    if not approx.within(size, 2e-50, 249):
-        if np.any(size <= 1e-50):
-            result = approx.select(size <= 1e-50, approx.multiply(z, z, approx.rounded(0.5)), result)
-        if np.any(size >= 250):
-            result = approx.select(size >= 250, approx.add(approx.exp(z), -z, approx.exact(-1.0)), result)
-        result = put(result, np.isinf(z.m), np.inf)
-    return settled(result)
+    if np.any(size <= 1e-50):
+        result = approx.select(size <= 1e-50, approx.multiply(z, z, approx.rounded(0.5)), result)
+    if np.any(size >= 250):
+        result = approx.select(size >= 250, approx.add(approx.exp(z), -z, approx.exact(-1.0)), result)
+    return settled(put(result, np.isinf(z.m), np.inf))
 
 
 @guarded

@@ -35,7 +35,7 @@ class Sizes:
 
     @staticmethod
     def of(x: Approx, shape: tuple[int, ...]) -> Sizes:
-        m, err, scale, slack = x.m if np.shape(x.m) == shape else np.broadcast_to(x.m, shape), *x.fields[1:]
+        m, err, scale, slack = np.broadcast_to(x.m, shape), x.err, x.scale, x.slack
         blur = np.where(err == 0, 0.0, err / np.abs(m))
         known = (blur < 0.1) & ~np.isnan(m) & ((slack < np.maximum(0.1, 1e-3 * np.abs(scale))) | (m == 0))
         most = np.where((m == 0) & (err == 0), -np.inf, np.log(np.abs(m) + err) + scale + slack)

@@ -7,7 +7,6 @@ import random
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -17,7 +16,7 @@ from derive import generic
 from derive.domain import Domain
 from derive.errors import InputError
 from derive.formula import Formula
-from derive.nodes import depends_on_data, free, nesting
+from derive.nodes import depends_on_data, nesting
 from derive.translation import Source
 from numeric.approx import Array
 from numeric.datasets import on_datasets
@@ -55,8 +54,6 @@ class Prober:
         self._tied = Points(
             self.setting, {**dict.fromkeys(self.choices, 1), **self.ties}, Context(memo=subject.session.memo)
         )
-        design = (part for s in self.setting.samples.values() for part in (s.size, s.failures, *s.law.support))
-        self._design = free(self._tied.tied(sp.Tuple(*design)))
 
     def draw(self, count: int, outside: int = 0) -> list[Probe]:
         """Points within the closed form's conditions, from ordinary to far-flung; then some that ignore them."""
@@ -148,10 +145,6 @@ class Prober:
             **self.ties,
         }
 
-    def _experiment(self, probe: Probe) -> tuple[Data, list[Fraction | None]]:
-        """Probes can be evaluated together if they share their data, and the sizes and supports of the samples."""
-        return probe.data, [probe.numbers.get(symbol.name) for symbol in self._design]
-
     def measure(self, formula: Formula, probes: Sequence[Probe]) -> tuple[Array, Array, Array]:
         """Values, errors and notes. A value beyond the range of a double counts as undefined."""
         if not formula._statistics:
@@ -164,10 +157,8 @@ class Prober:
             size = np.abs(value)
             short = ~((error <= self.subject.accuracy * size) & (size > 1e-300) & (size < 1e300))
         # What one pass in doubles leaves short of the accuracy takes the full route.
-        for _, run in groupby(np.flatnonzero(short).tolist(), lambda i: self._experiment(probes[i])):
-            places = list(run)
-            group = [probes[i] for i in places]
-            value[places], error[places], notes[places] = self._measured(formula, group, group[0].data)
+        for i in np.flatnonzero(short).tolist():
+            (value[i],), (error[i],), (notes[i],) = self._measured(formula, [probes[i]], probes[i].data)
         return value, error, notes
 
     def _measured(self, formula: Formula, probes: Sequence[Probe], data: Data | None) -> tuple[Array, Array, Array]:
