@@ -6,8 +6,10 @@ from collections.abc import Collection
 
 from derive.errors import TextError, suggestion
 from derive.language.tree import Node
+from derive.laws import LAWS
 from derive.losses import LOSSES
 from derive.vocabulary import WORDS
+from derive.vocabulary.families import law_usage
 
 CONSTANTS = frozenset({"pi", "oo"})
 _PLAIN_LOSSES = frozenset(name for name, loss in LOSSES.items() if not loss.constants)
@@ -52,6 +54,8 @@ def _check_call(node: Node, known: Collection[str]) -> None:
     for child in node.children:
         if child.kind == "keyword" and not word.keywords:
             raise TextError(f"{node.text}({word.usage}) takes no keywords", child.offset)
+        if child.kind != "keyword" and node.text in LAWS:
+            raise TextError(f"a law takes keywords only: {law_usage(node.text)}", child.offset)
     for variable in _variables(node):
         if variable.kind != "name":
             raise TextError("the name of a variable is needed here", variable.offset)

@@ -15,11 +15,9 @@ from derive.vocabulary.base import Call, Word
 
 def _law(call: Call) -> Law:
     kind = LAWS[call.node.text]
-    usage = f"{call.node.text}({_usage(kind)})"
+    usage = law_usage(call.node.text)
     given: dict[str, Node] = {}
     for index, node in enumerate(call.node.children):
-        if node.kind != "keyword":
-            raise call.fault(f"a law takes keywords only: {usage}", index)
         key = kind.reciprocals.get(node.text, node.text)
         if key not in kind.parameters:
             near = suggestion(node.text, [*kind.parameters, *kind.reciprocals])
@@ -40,9 +38,11 @@ def _law(call: Call) -> Law:
     return kind(*(1 / value if given[key].text != key else value for key, value in values))
 
 
-def _usage(kind: type[Law]) -> str:
+def law_usage(name: str) -> str:
+    kind = LAWS[name]
     others = {key: f" or {other}" for other, key in kind.reciprocals.items()}
-    return ", ".join(key + others.get(key, "") for key in kind.parameters)
+    keys = ", ".join(key + others.get(key, "") for key in kind.parameters)
+    return f"{name}({keys})"
 
 
 def _loss(call: Call) -> Loss:

@@ -92,3 +92,8 @@ WEIBULL_SHAPE = optimize.brentq(lambda c: 1 / c + np.log(X).mean() - np.average(
 )
 def test_maximum_likelihood(model, law, expression, expected):
     assert numeric.estimate(model(law).formula(expression), {"x": X}).value == pytest.approx(expected, rel=1e-9)
+
+
+def test_a_density_without_keywords_is_told_so_and_not_that_its_variable_is_unknown(model):
+    with pytest.raises(derive.InputError, match=r"keywords only: Density\(pdf, variable, low, high\)"):
+        model("Density(2*u, u, 0, 1)")
